@@ -10,8 +10,8 @@ from bobpy.search.node import Relation
 
 #: A hole makes OR-Tools allocate a bit for every value between the bounds, so wider domains get none.
 WIDE = 1 << 20
-#: A wide domain with at most this many values is listed; otherwise each gap is a constraint.
-_LISTED = 10_000
+#: Each value of a declared gap is removed by itself, so beyond this width the gaps are not made holes.
+_HOLED = 1 << 12
 
 #: The type of OR-Tools' variables and expressions. Never compare one with ==: that builds a constraint.
 Expression = Any
@@ -87,16 +87,11 @@ class Space:
             solver.Add(solver.BetweenCt(variable, domain.min, domain.max))
         if len(domain.spans) == 1:
             return
-        if high - low <= WIDE:
+        if high - low <= _HOLED:
+            solver.Add(solver.MemberCt(variable, list(domain)))
+        else:  # This one only keeps the bounds out of the gaps.
             gaps = (Domain.range(domain.min, domain.max) - domain).spans
             solver.Add(solver.NotMemberCt(variable, [gap[0] for gap in gaps], [gap[1] for gap in gaps]))
-        elif domain.size <= _LISTED:
-            position = solver.IntVar(0, domain.size - 1)
-            solver.Add(solver.ElementEquality(list(domain), position, variable))
-        else:
-            for (_, before), (after, _) in zip(domain.spans, domain.spans[1:]):
-                below = solver.IsLessOrEqualCstVar(variable, before)
-                solver.Add(below + solver.IsGreaterOrEqualCstVar(variable, after) == 1)
 
     def assigning(self, values: Mapping[int, int]) -> Any:
         """A builder that sets them all and then propagates once, which is far faster than one by one."""

@@ -55,7 +55,17 @@ def _quotient(space: Space, dividend: int, divisor: int) -> Expression:
 
 def _remainder(space: Space, dividend: int, divisor: int) -> Expression:
     # OR-Tools' % drops remainders of the other sign, even from an expression that is never posted.
-    return space.variable(dividend) - _quotient(space, dividend, divisor).Var() * space.variable(divisor)
+    solver, whole, modulus = space.solver, space.variable(dividend), space.variable(divisor)
+    # Without these bounds, a remainder that cannot be is refuted only by stepping through the whole dividend.
+    reach = max(-modulus.Min(), modulus.Max(), 1) - 1
+    rest = solver.IntVar(-reach if whole.Min() < 0 else 0, reach if whole.Max() > 0 else 0)
+    if not modulus.Bound():
+        solver.Add(abs(rest) < abs(modulus))
+    if whole.Min() < 0 < whole.Max():
+        solver.Add(rest >= solver.Min(whole, 0))
+        solver.Add(rest <= solver.Max(whole, 0))
+    solver.Add(whole == _quotient(space, dividend, divisor).Var() * modulus + rest)
+    return rest
 
 
 def _element(space: Space, index: int, values: Ints, result: int) -> None:
