@@ -10,6 +10,7 @@ import time
 from collections import deque
 from collections.abc import Callable
 from itertools import count
+from math import inf
 
 from bobpy.engines import make_engine
 from bobpy.runners.transport import Arrival
@@ -80,6 +81,8 @@ class _VirtualWorker(Worker):
         self._is_first_poll = False
         wants_pause = super().poll(nodes, failures, remaining)
         self._was_cut_off = not wants_pause and self.time() >= self._turn_ends
+        if self._was_cut_off:  # Nor would it have had to write that place down.
+            self.time.stop()
         return wants_pause or self._was_cut_off
 
     def advance(self) -> None:
@@ -113,19 +116,23 @@ class SimulatedTransport:
     def receive(self, timeout: float) -> list[Arrival]:
         self._clock.stop()
         now, turns, arrivals = self._clock(), self._turns, self._arrivals
-        while turns and turns[0][0] <= max(
-            now, min(now + timeout, arrivals[0][0] if arrivals else now + timeout)
-        ):
+
+        def wakes_at() -> float:
+            return max(now, min(now + timeout, arrivals[0][0] if arrivals else inf))
+
+        while turns and turns[0][0] <= wakes_at():
             start, index = heapq.heappop(turns)
             worker = self._workers[index]
             relaxed = min(max(_TURN_PART * start, _SHORTEST_TURN), _LONGEST_TURN)
             worker.take_turn(start, _SHORTEST_TURN if len(turns) < len(self._workers) - 1 else relaxed)
             worker.scheduled = False
             self._schedule(worker)
-        arrives = bool(arrivals) and arrivals[0][0] <= now + timeout
-        self._clock.seconds = max(now, arrivals[0][0]) + _SYSTEM_CALL if arrives else now + timeout
+        woken, payloads = wakes_at(), []
+        while arrivals and arrivals[0][0] <= woken:
+            payloads.append(heapq.heappop(arrivals)[2])
+        self._clock.seconds = woken + _SYSTEM_CALL * len(payloads)
         self._clock.start()
-        return [pickle.loads(heapq.heappop(arrivals)[2])] if arrives else []
+        return [pickle.loads(payload) for payload in payloads]
 
     def now(self) -> float:
         return self._clock()

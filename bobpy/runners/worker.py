@@ -12,8 +12,8 @@ from bobpy.search.node import Node, Path, Size
 
 #: Seconds between looks for a command.
 _LISTEN_PERIOD = 0.0005
-#: The first routine report on a node comes this soon, so that the scheduler has something to go by.
-_FIRST_REPORT = 0.01
+#: The first routine report on a node comes after this part of the period, to give the scheduler a lead.
+_FIRST_REPORT = 0.2
 #: Improving solutions that follow each other faster than this share a report.
 _SOLUTION_PERIOD = 0.005
 #: Rows that a worker holds before it reports them.
@@ -177,7 +177,7 @@ class Worker:
         self._request = None
         self._pausing = self._must_measure = self._held = self._was_too_small = False
         self._began = self._since = self._listen_at = self._measure_at = now
-        self._report_at, self._solution_sent = now + min(_FIRST_REPORT, run.period), -_SOLUTION_PERIOD
+        self._report_at, self._solution_sent = now + _FIRST_REPORT * run.period, -_SOLUTION_PERIOD
         self._share_taken, self._polls = run.node.share(), 0
 
     def _can_donate(self, remaining: Callable[[], Node | None]) -> bool:
@@ -197,7 +197,10 @@ class Worker:
             elif size is not None and request.alpha and size.unassigned <= request.alpha:
                 self._report.declined = True
             else:
-                node, self._report.donated, self._report.size = kept, given, size
+                if size is not None and size.half is not None and request.evenly:
+                    kept, given = node.split_off(size.half)
+                node, self._report.donated = kept, given
+                self._report.size = size if self._run.measure else None
                 self._share_taken -= given.share()
                 gifts -= 1
                 if gifts and node.open:

@@ -17,6 +17,9 @@ _PERIOD, _PERIOD_PER_CORE = 0.05, 0.001
 _WORTH_SPLITTING = 3
 #: Nor is a subtree split while others are this many times larger: small pieces would swamp the coordinator.
 _SMALL = 16
+#: From so many cores on, donors give half. Fewer take all the rest of a domain, which keeps them nearer to
+#: the order of a sequential search, but takes more splits.
+_CROWD = 32
 #: Choosing donors looks at every core, so with many it is done for several events at once.
 _ASK_PERIOD_PER_CORE = 2e-6
 #: A node is given up once it has killed this many workers in a row without getting on.
@@ -240,7 +243,7 @@ class Scheduler:
             worth, least = _WORTH_SPLITTING * state.split_seconds, max(d.share for d in donors) / _SMALL
             # A share is a guess, so one that seems small is still split once it has lasted.
             donors = [d for d in donors if d.share >= least or state.now > d.started + 2 * worth]
-            request = Donate(0, worth, 2 if wanted > len(donors) else 1)
+            request = Donate(0, worth, 2 if wanted > len(donors) else 1, len(state.cores) >= _CROWD)
         for donor in donors:
             donor.asked = state.now
             self._donations_due += 1

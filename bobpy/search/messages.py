@@ -37,6 +37,8 @@ class Donate(NamedTuple):
     seconds: float = 0
     #: So many cores are waiting. It may give a branch to each, in a report of its own.
     branches: int = 1
+    #: Give only half of a branch that holds several values of its variable.
+    evenly: bool = False
 
 
 class Pause(NamedTuple):

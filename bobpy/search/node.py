@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import Literal, NamedTuple
+from itertools import repeat
+from typing import Any, Literal, NamedTuple
 
 Relation = Literal["==", "!=", "<=", ">="]
 _OPPOSITE: dict[Relation, tuple[Relation, int]] = {
@@ -37,6 +38,8 @@ class Size(NamedTuple):
     unassigned: float
     #: The sum of their domain sizes.
     work: float
+    #: A stricter form of the path's last decision that leaves about half of its values, if there is one.
+    half: Decision | None = None
 
 
 class Node(NamedTuple):
@@ -56,6 +59,17 @@ class Node(NamedTuple):
         at = self.open[0]
         given = Node(self.strategy, (*self.path[:at], self.path[at].opposite()))
         return Node(self.strategy, self.path, self.open[1:]), given
+
+    def split_off(self, part: Decision) -> tuple[Node, Node]:
+        """As `split`, but only a part of that branch is given away. `part` must imply the branch."""
+        at = self.open[0]
+        above, taken, below = self.path[:at], self.path[at], self.path[at + 1 :]
+        far = part._replace(share=part.share * (1 - taken.share), second=True)
+        near = far.opposite()
+        path = (*above, near, taken._replace(share=taken.share / near.share), *below)
+        return Node(self.strategy, path, tuple(at + 1 for at in self.open)), Node(
+            self.strategy, (*above, far)
+        )
 
     def root(self) -> Node:
         """The smallest whole subtree around this one. As splits go top down, no other node overlaps it."""
@@ -77,3 +91,11 @@ class Node(NamedTuple):
             before += above * (1 - decision.share) if decision.second else 0
             above *= decision.share
         return before
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Plain tuples pickle several times as fast, and paths are most of what the coordinator handles.
+        return _unpickled, (self.strategy, tuple(map(tuple, self.path)), self.open)
+
+
+def _unpickled(strategy: int, path: tuple[Any, ...], opened: tuple[int, ...]) -> Node:
+    return Node(strategy, tuple(map(tuple.__new__, repeat(Decision), path)), opened)

@@ -9,6 +9,7 @@ from bobpy.engines.dfs import pace
 from bobpy.model.checker import violation
 from bobpy.model.simplify import flatten
 from bobpy.runners import worker
+from bobpy.scheduler import scheduler
 from bobpy.search.engine import Job
 from bobpy.search.node import Node
 from bobpy.search.solo import SoloLink
@@ -17,10 +18,14 @@ from tests.support.brute import shown
 
 @contextlib.contextmanager
 def restless():
-    """The tree engine polls at every node and dives on so small a budget that many dives are abandoned."""
+    """The tree engine polls at every node and dives on so small a budget that many dives are abandoned.
+
+    Three cores split as a crowd does.
+    """
     with (
         mock.patch.multiple(pace, _POLL_SECONDS=0, _BUDGET_SECONDS=0, _AIM=1),
         mock.patch.multiple(worker, _LISTEN_PERIOD=0, _FIRST_REPORT=0, _POLLS_PER_SLICE=2),
+        mock.patch.multiple(scheduler, _CROWD=3),
     ):
         yield
 
@@ -56,7 +61,8 @@ def exhaust(job, link):
         while nodes and not link.stopped:
             left = engine.explore(nodes.pop(link.rng.randrange(len(nodes))), link)
             while left is not None and left.open and link.rng.random() < 0.5:
-                left, given = left.split()
+                size = engine.measure(left.split()[1]) if link.rng.random() < 0.5 else None
+                left, given = left.split_off(size.half) if size and size.half else left.split()
                 nodes.append(given)
             nodes += [] if left is None else [left]
     finally:

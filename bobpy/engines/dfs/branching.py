@@ -37,6 +37,8 @@ _VALUE_RULES = {
 _IMPACT_EFFORT = 3_000_000
 #: Impacts are stored for every value, so a variable with a larger range is left to the next phase.
 _IMPACT_RANGE = 2_000
+#: A wider domain is halved as if it had no holes.
+_LISTED_RANGE = 256
 _DECISION = re.compile(r"v(\d+)\(([^)]*)\) (==|<=|>=) (-?\d+)")
 _SPAN = re.compile(r"(-?\d+)(?: ?\.\. ?(-?\d+))?")
 
@@ -105,6 +107,21 @@ def read_decision(text: str) -> Decision:
         return Decision(variable, "<=", value, _count_up_to(spans, value) / size)
     value += relation == ">="  # OR-Tools describes the upper half x > v as "x >= v".
     return Decision(variable, ">=", value, 1 - _count_up_to(spans, value - 1) / size)
+
+
+def far_half(space: Space, imposed: Decision) -> Decision | None:
+    """Half of the values that a decision has left its variable: those furthest from what it ruled out."""
+    variable = space.variables[imposed.variable]
+    low, high, size = variable.Min(), variable.Max(), variable.Size()
+    if size < 2:
+        return None
+    values: Sequence[int] = range(low, high + 1)
+    if size < len(values) <= _LISTED_RANGE:
+        values = [value for value in values if variable.Contains(value)]
+    count = len(values) // 2
+    upper = imposed.relation == ">=" or (imposed.relation == "!=" and imposed.value < values[-count])
+    bound = values[-count] if upper else values[count - 1]
+    return Decision(imposed.variable, ">=" if upper else "<=", bound, count / len(values))
 
 
 def _count_up_to(spans: list[tuple[int, int]], value: int) -> int:

@@ -6,7 +6,7 @@ from typing import Any
 
 from ortools.constraint_solver import pywrapcp
 
-from bobpy.engines.dfs.branching import native, phases_of
+from bobpy.engines.dfs.branching import far_half, native, phases_of
 from bobpy.engines.dfs.dives import Diver
 from bobpy.engines.dfs.globals import is_native
 from bobpy.engines.dfs.pace import Pace
@@ -69,7 +69,8 @@ class DfsEngine:
         def size() -> Size:
             variables = self._space.array(self._flat.search_variables)
             sizes = [size for variable in variables if (size := variable.Size()) > 1]
-            return Size(100 * len(sizes) / max(len(variables), 1), sum(sizes))
+            half = far_half(self._space, node.path[-1]) if node.path else None
+            return Size(100 * len(sizes) / max(len(variables), 1), sum(sizes), half)
 
         return self._within((decision[:3] for decision in node.path), size)
 

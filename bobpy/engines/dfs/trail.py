@@ -20,7 +20,11 @@ class Step:
         #: The solver's count of branches when its current side was entered.
         self.start = start
         #: What `Pace` knows the subtree below by: the description's start names the variable.
-        self.kind = (taken.partition("(")[0] if isinstance(taken, str) else f"[v{taken.variable}", True)
+        self.kind = (
+            (taken.partition("(")[0], True)
+            if isinstance(taken, str)
+            else (f"[v{taken.variable}", not taken.second)
+        )
         #: Keeps a Python decision alive for as long as the solver may call it.
         self.choice: Choice | None = None
 

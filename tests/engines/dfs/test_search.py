@@ -110,9 +110,9 @@ def test_a_native_decision_is_read(text, decision):
 def test_measure_gives_the_papers_two_sizes():
     engine = DfsEngine(Job(flatten(parse(queens(6))), "decide", (BUILT_IN["model"],)))
     try:
-        assert engine.measure(Node(0)) == (100, 36)
+        assert engine.measure(Node(0))[:2] == (100, 36)
         # A queen in the corner leaves each other row 4 columns.
-        assert engine.measure(Node(0, (Decision(0, "==", 1),))) == (100 * 5 / 6, 20)
+        assert engine.measure(Node(0, (Decision(0, "==", 1),)))[:2] == (100 * 5 / 6, 20)
         assert engine.measure(Node(0, (Decision(0, "==", 1), Decision(1, "==", 2)))) is None
     finally:
         engine.close()

@@ -1,9 +1,15 @@
+import pytest
+
 from bobpy.api.portfolio import BUILT_IN
 from bobpy.engines.dfs.definitions import order_definitions
+from bobpy.engines.dfs.engine import DfsEngine
+from bobpy.formats.flatzinc.parser import parse
 from bobpy.model.domain import Domain
 from bobpy.model.flat import Flat
 from bobpy.model.problem import Constraint
+from bobpy.model.simplify import flatten
 from bobpy.search.engine import Job
+from bobpy.search.node import Decision, Node
 from tests.support import links
 
 
@@ -23,3 +29,33 @@ def test_sums_that_repeat_different_terms_are_not_shared():
     flat = Flat([Domain.range(0, 6)] * 2, sums, decisions=(0, 1), shown=(0, 1))
     link = links.exhaust(Job(flat, "enumerate", (BUILT_IN["model"],)), links.Recorder())
     assert sorted(link.rows) == [(x, y) for x in range(7) for y in range(7) if max(2 * x + y, x + 2 * y) <= 6]
+
+
+def engine_for(text):
+    return DfsEngine(Job(flatten(parse(text)), "count", (BUILT_IN["model"],)))
+
+
+def test_the_gaps_of_a_domain_are_holes_to_the_search():
+    engine = engine_for("var {1, 4, 5, 9, 30}: x :: output_var; solve satisfy;")
+    size = engine.measure(Node(0, (Decision(0, ">=", 2),)))
+    engine.close()
+    assert size.work == 4
+    assert size.half == Decision(0, ">=", 9, 0.5)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "var 0..100000: x; var 2..3: m; var 3..4: r; constraint int_mod(x, m, r);",
+        "var 0..100000: x; var 2..3: m; var -1..-1: r; constraint int_mod(x, m, r);",
+        "var {-100000, 0, 3}: x; constraint int_mod(x, x, x);",
+        "var {2, 3, 100000}: x; var {2, 100000}: y; constraint int_lt(x, y); constraint int_lt(y, x);",
+    ],
+)
+def test_bounds_do_not_creep_through_gaps_or_impossible_remainders(text):
+    engine, link = engine_for(f"{text} solve satisfy;"), links.Recorder()
+    assert engine.explore(Node(0), link) is None
+    propagations, _ = engine.effort()
+    engine.close()
+    assert link.solutions == 0
+    assert propagations < 1000
