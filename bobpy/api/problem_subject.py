@@ -90,7 +90,10 @@ class ProblemSubject:
             name, line, values = "the initial solution", None, assign(self.problem, given)
         else:
             name, (*_, (line, values)) = display_name(given), read_solutions(given, self.problem)
-        outcome = verified(self.problem, self.flat, values)
+        try:
+            outcome = verified(self.problem, self.flat, values)
+        except InputError as error:
+            raise error if error.file else InputError(error.cause, name, line) from None
         if isinstance(outcome, str):
             raise InputError(f"not a solution: {outcome}", name, line)
         return outcome

@@ -2,12 +2,12 @@
 
 import argparse
 
-from bobpy.api.check import verified
+from bobpy.api.check import completed, implied_objective
 from bobpy.cli import search_flags
+from bobpy.errors import InputError
 from bobpy.formats.load import load
 from bobpy.formats.solution import ClashError, read_solutions
-from bobpy.model.checker import violation
-from bobpy.model.simplify import flatten
+from bobpy.formats.text import display_name
 
 #: As for any input that is at fault.
 _WRONG = 2
@@ -23,25 +23,23 @@ example:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    problem, flat, count, objective = load(arguments.file, arguments.data), None, 0, None
+    problem, count = load(arguments.file, arguments.data), 0
     try:
-        for line, values in read_solutions(arguments.solution, problem):
-            missing = [o.name for o in problem.outputs if any(values[index] is None for index in o.variables)]
-            fault = f"it has no value for '{missing[0]}'" if missing else violation(problem, values)
-            if not fault and None in values:
-                flat = flat or flatten(problem)
-                outcome = verified(problem, flat, values)
-                if isinstance(outcome, str):
-                    fault = outcome
-                else:
-                    values = list(flat.expand(outcome.values))
-            if fault:
-                raise ClashError(fault, line=line)
-            count += 1
-            objective = None if problem.objective is None else values[problem.objective]
+        for line, given in read_solutions(arguments.solution, problem):
+            missing = [o.name for o in problem.outputs if any(given[index] is None for index in o.variables)]
+            try:
+                outcome = f"it has no value for '{missing[0]}'" if missing else completed(problem, given)
+            except InputError as error:
+                if error.file:
+                    raise
+                raise InputError(error.cause, display_name(arguments.solution), line) from None
+            if isinstance(outcome, str):
+                raise ClashError(outcome, line=line)
+            count, last = count + 1, (given, outcome)
     except ClashError as error:
         print(f"invalid: solution {count + 1} (line {error.line}): {error.cause}")
         return _WRONG
+    objective = implied_objective(problem, *last)
     print(
         f"valid: {count} solution{'s' * (count > 1)}"
         + ("" if objective is None else f", objective {objective}")
