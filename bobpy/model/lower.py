@@ -8,7 +8,7 @@ from bobpy.model.annotations import read_search
 from bobpy.model.builder import Builder
 from bobpy.model.catalogue import CONNECTIVES, GLOBALS, RELATIONS
 from bobpy.model.domain import BOOLEAN, INFINITY, Domain
-from bobpy.model.flat import Flat, Image
+from bobpy.model.flat import MAGNITUDE_LIMIT, Flat, Image
 from bobpy.model.lower_sets import SetLowering
 from bobpy.model.problem import Constraint, Problem
 
@@ -144,20 +144,25 @@ def _power(builder: Builder, base: int, exponent: int, result: int) -> None:
     """A product of factors, the k-th being the base if the exponent reaches k and 1 otherwise."""
     ordinary = Domain.range(0, _LARGEST_EXPONENT)
     exponents, one = builder.domains[exponent], builder.constant(1)
+    results = builder.domains[result]
+    reach = max(1, abs(results.min), abs(results.max))  # No partial product is larger than the whole.
     if exponents - ordinary:
         # Out there only -1, 0 and 1 have a power worth computing, and only the exponent's parity matters.
         # A larger base has 0 for a negative exponent, and a result that cannot be held for a large one.
         negative, small = builder.within(exponent, _NEGATIVE), builder.within(base, Domain.range(-1, 1))
         usual = builder.within(exponent, ordinary)
         builder.clause(~negative, ~builder.equals(base, 0))
-        builder.clause(usual, negative, small)
         even = builder.equals(builder.result("mod", exponent, builder.constant(2)), 0)
         stand_in = builder.choose(even, builder.constant(2), one)
-        base = builder.choose(builder.any_of([small, usual]), base, builder.constant(0))
+        spare = 2
+        if reach < MAGNITUDE_LIMIT or exponents.max <= _LARGEST_EXPONENT:
+            builder.clause(usual, negative, small)
+        else:  # The result's domain does not rule such a power out, so it must show as an overflow.
+            huge = builder.as_variable(builder.all_of([~usual, ~negative, ~small]))
+            stand_in, spare = builder.sum([(1, stand_in), (_LARGEST_EXPONENT, huge)]), 2 + _LARGEST_EXPONENT
+        base = builder.choose(builder.any_of([small, ~negative]), base, builder.constant(0))
         exponent = builder.choose(usual, exponent, stand_in)
-        exponents = (exponents & ordinary) | Domain.range(1, 2)
-    results = builder.domains[result]
-    reach = max(1, abs(results.min), abs(results.max))  # No partial product is larger than the whole.
+        exponents = (exponents & ordinary) | Domain.range(1, spare)
     product = one
     for count in range(1, exponents.max + 1):
         factor = base
