@@ -2,6 +2,7 @@
 
 import time
 from dataclasses import dataclass, field
+from functools import cached_property
 from math import inf
 
 from bobpy.api.subject import Subject
@@ -9,10 +10,8 @@ from bobpy.errors import InputError
 from bobpy.formats.checkpoint import Checkpoint, holds_something_else, read_checkpoint, write_checkpoint
 from bobpy.formats.text import FilePath, display_name
 from bobpy.scheduler.scheduler import Ending, Orders, Scheduler
-from bobpy.search.engine import Task
+from bobpy.search.engine import Solution, Task
 from bobpy.search.messages import Event, Tick
-from bobpy.search.node import Node
-from bobpy.search.strategy import Strategy
 
 #: Seconds between checkpoints: a tenth of the time so far, within these limits.
 _SHORTEST_PERIOD, _LONGEST_PERIOD = 0.25, 30.0
@@ -102,26 +101,31 @@ class Resumption:
     def strategy_names(self) -> list[str]:
         return list(self._saved.nodes) if isinstance(self._saved.nodes, dict) else []
 
-    def restore(self, scheduler: Scheduler, strategies: tuple[Strategy, ...]) -> None:
+    def restore(self, scheduler: Scheduler) -> None:
         """Replace the roots in a scheduler that has not started."""
         try:
-            self._restore(scheduler, strategies)
-        except (ValueError, TypeError, LookupError, AttributeError, OverflowError):
+            self._restore(scheduler)
+        except (ValueError, TypeError, LookupError, AttributeError, OverflowError, StopIteration):
             raise InputError("the checkpoint is damaged: it does not fit the problem", self._name) from None
 
-    def _restore(self, scheduler: Scheduler, strategies: tuple[Strategy, ...]) -> None:
+    @cached_property
+    def _incumbent(self) -> Solution | None:
+        """Verified once, though a session restores one scheduler before it has workers and one after."""
+        saved = self._saved.incumbent
+        return None if saved is None else self._subject.load_solution(saved)
+
+    def _restore(self, scheduler: Scheduler) -> None:
         saved, state = self._saved, scheduler.state
         if saved.complete:
             scheduler.ending = Ending(True, None)
-        for index, strategy in enumerate(strategies):
+        for member in state.members:
             # A path means the same to every strategy, and a listing must not start again from the root.
-            name = next(iter(saved.nodes)) if self._listing else strategy.name
-            if strategy.splits and name in saved.nodes:
-                nodes: list[Node] = [self._subject.load_node(index, node) for node in saved.nodes[name]]
-                state.queue.clear(index)
-                for node in nodes:
-                    state.queue.push(node)
-        state.incumbent = None if saved.incumbent is None else self._subject.load_solution(saved.incumbent)
+            name = next(iter(saved.nodes)) if self._listing else member.strategy.name
+            if member.strategy.splits and name in saved.nodes:
+                state.queue.clear(member.index)
+                for node in saved.nodes[name]:
+                    state.queue.push(self._subject.load_node(member.index, node))
+        state.incumbent = self._incumbent
         state.bound = -inf if saved.bound is None else saved.bound + 0
         state.solutions, state.nodes, state.failures = map(
             int, (saved.solutions, saved.explored, saved.failures)

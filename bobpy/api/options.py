@@ -80,6 +80,14 @@ class Options:
             value = getattr(self, name)
             if value is not None and not (isinstance(value, int | float) and value >= 0):
                 raise InputError(f"the {name.replace('_', ' ')} must be a number that is not negative")
+        for name in ("trace", "checkpoint", "resume", "kb", "initial"):
+            value = getattr(self, name)
+            # `open` would take True or a number for a file descriptor.
+            if not isinstance(value, str | os.PathLike | None) and not (
+                name == "initial" and isinstance(value, Mapping)
+            ):
+                wanted = "a dict by variable name, or a path" if name == "initial" else "a path"
+                raise InputError(f"'{name}' must be {wanted}, not a value of type {type(value).__name__}")
         if self.memory_limit and self.runner == "thread":
             raise InputError("threads share their memory, so a memory limit needs the process or mpi runner")
         if self.kb is not None and self.mode != "sunny":

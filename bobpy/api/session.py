@@ -41,6 +41,7 @@ class Session:
             self._resumption = Resumption(options.resume, subject, task)
         self.strategies, self.mode, self._adviser = self._plan()
         self._initial = None if options.initial is None else self._read_initial()
+        # It stands in until the transport says how many workers there are, and for good if none is needed.
         self.scheduler = self._new_scheduler([0])
         self._add_file_observers()
 
@@ -87,12 +88,12 @@ class Session:
         """What is known so far."""
         state, ending, subject = self.scheduler.state, self.scheduler.ending, self.subject
         complete = ending is not None and ending.complete
-        if complete and (doubt := subject.doubt(state.incumbent, self.task)):
-            self._note(doubt)
-            complete = False
         cost = state.incumbent.cost if state.incumbent else None
         bound = cost if complete else state.bound if state.bound > -inf else None
-        if not complete and bound is not None and subject.doubt(None, self.task):
+        if complete and (doubt := subject.doubt(state.incumbent, self.task)):
+            self._note(doubt)
+            complete, bound = False, None
+        elif not complete and bound is not None and subject.doubt(None, self.task):
             bound = None
         return Result(
             status=self._status(complete),
@@ -140,7 +141,7 @@ class Session:
         scheduler = Scheduler(self.strategies, hosts, self.mode, self.task, self.options.solution_limit)
         state, given = scheduler.state, self._initial
         if self._resumption:
-            self._resumption.restore(scheduler, self.strategies)
+            self._resumption.restore(scheduler)
         if given and (state.incumbent is None or (given.cost or 0) < (state.incumbent.cost or 0)):
             state.incumbent = given
             state.solutions += 1

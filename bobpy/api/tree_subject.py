@@ -1,6 +1,8 @@
 """A Python tree as the subject of a search."""
 
+import math
 from functools import cache
+from numbers import Rational
 from typing import Any
 
 from bobpy.api.options import Options
@@ -50,7 +52,7 @@ class TreeSubject:
         return None
 
     def row_of(self, solution: Solution) -> Any:
-        return self._trails[solution.values[0]].node_at(solution.values[1:])
+        return self._trails[solution.values[0]].nodes_along(solution.values[1:])[-1]
 
     def present(self, row: Any) -> Any:
         return row
@@ -59,6 +61,17 @@ class TreeSubject:
         return self._sign * cost
 
     def doubt(self, best: Solution | None, task: Task) -> str | None:
+        """A wrong bound cuts off solutions unseen, but it may show on the way to the best one."""
+        if best is None or best.cost is None or self.payload.bound is None:
+            return None
+        value = self.objective(best.cost)
+        for node in self._trails[best.values[0]].nodes_along(best.values[1:]):
+            limit = self.payload.bound(node)
+            if self._sign * limit > best.cost and not _nearly_equal(limit, value):
+                return (
+                    f"'bound' gave {limit} for a node that leads to a solution of value {value}, so nothing "
+                    f"is proven; a bound is never {'above' if self._sign > 0 else 'below'} such a value"
+                )
         return None
 
     def initial(self, given: Any) -> Solution:
@@ -94,3 +107,9 @@ class TreeSubject:
         if self._value is None or not with_cost:
             return Solution(values)
         return Solution(values, self._sign * number(self._value(node)))
+
+
+def _nearly_equal(limit: Any, value: Any) -> bool:
+    """Floats that were added up in another order may differ a little."""
+    exact = isinstance(limit, Rational) and isinstance(value, Rational)
+    return not exact and math.isclose(limit, value, rel_tol=1e-6, abs_tol=1e-9)

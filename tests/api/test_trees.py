@@ -102,6 +102,29 @@ def test_an_exception_reaches_the_caller_with_its_traceback(runner):
     assert "in superstitious" in "".join(traceback.format_exception(caught.value))
 
 
+def test_a_forgotten_return_is_explained():
+    with pytest.raises(TypeError) as caught:
+        bobpy.count(bobpy.Tree(0, lambda n: [n + 1] if n < 3 else None), cores=1)
+    assert "such as () at a leaf" in caught.value.__notes__[0]
+
+
+@pytest.mark.parametrize(("goal", "sign"), [("maximize", 1), ("minimize", -1)])
+def test_a_bound_that_a_solution_beats_proves_nothing(goal, sign):
+    def solved(bound):
+        return bobpy.solve(queens(6, **{goal: lambda rows: sign * sum(rows) / 10}, bound=bound), cores=1)
+
+    wrong = solved(lambda rows: sign * len(rows) / 10)
+    assert (wrong.status, wrong.bound) == ("satisfied", None) and "nothing is proven" in wrong.notes[0]
+    assert solved(lambda rows: sign * (1.5 - 1e-15)).status == "optimal"
+
+
+def in_place(path):
+    for step in range(2 * (len(path) < 3)):
+        path.append(step)
+        yield path
+        path.pop()
+
+
 @pytest.mark.parametrize(
     ("attempt", "message"),
     [
@@ -110,6 +133,9 @@ def test_an_exception_reaches_the_caller_with_its_traceback(runner):
         (lambda: bobpy.Tree(0, range, bound=abs), "needs 'minimize'"),
         (lambda: bobpy.solve(bobpy.Tree(0, range, minimize=lambda _: float("nan")), cores=1), "not nan"),
         (lambda: bobpy.solve(queens(4), strategies="backwards"), "did you mean 'backward'"),
+        (lambda: bobpy.count(bobpy.Tree([], in_place), cores=1), "in place"),
+        (lambda: bobpy.count(bobpy.Tree(([],), lambda n: zip(in_place(n[0]))), cores=1), "in place"),
+        (lambda: bobpy.solve(queens(4), trace=True), "'trace' must be a path"),
         (lambda: bobpy.solve(queens(4), strategies=3), "child orders"),
     ],
 )

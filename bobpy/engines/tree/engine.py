@@ -2,12 +2,16 @@
 
 import math
 import numbers
+import os
 import time
+import traceback
 from typing import Any
 
 from bobpy.engines.tree.definition import Tree, goal_of, number, orders_of
+from bobpy.engines.tree.marks import mark
 from bobpy.engines.tree.trail import NOTHING, Trail
 from bobpy.engines.tree.walk import Walk, descend
+from bobpy.errors import InputError
 from bobpy.search.engine import Job, Link
 from bobpy.search.node import Node, Size
 
@@ -17,6 +21,12 @@ _PERIOD, _PERIOD_PER_LEVEL = 0.001, 0.00001
 _LONGEST_STRIDE = 4096
 #: Without a clock, a stride is this part of the nodes so far, so that a few slow nodes are shared too.
 _STEADY_PART, _LONGEST_STEADY_STRIDE = 256, 1024
+_UNCHANGING = int | float | str | bytes | tuple | frozenset | None
+_FOLDER = os.path.dirname(__file__)
+_RETURN_TYPES = (
+    "Each function of a Tree takes one node. 'children' returns an iterable, such as () at a leaf; "
+    "'bound', 'minimize' and 'maximize' return a number."
+)
 
 
 class TreeEngine:
@@ -30,9 +40,19 @@ class TreeEngine:
         self._stride, self._visited, self._deepest = 1, 0, 1
 
     def explore(self, node: Node, link: Link) -> Node | None:
-        if not node.path and self._job.task == "optimise":
-            self._prove_root_bound(link)
+        try:
+            return self._explore(node, link)
+        except TypeError as error:
+            if os.path.dirname(traceback.extract_tb(error.__traceback__)[-1].filename) == _FOLDER:
+                error.add_note(_RETURN_TYPES)  # It arose in our loops, which say nothing to the author.
+            raise
+
+    def _explore(self, node: Node, link: Link) -> Node | None:
         order = self._order(node)
+        if not node.path:
+            _refuse_changed_root(self._trails[order])
+            if self._job.task == "optimise":
+                self._prove_root_bound(link)
         walk = Walk(self._job, order, self._trails[order], node, link)
         while True:
             start = time.perf_counter()
@@ -73,3 +93,11 @@ class TreeEngine:
         elif visited:
             fitting = int(visited * (_PERIOD + depth * _PERIOD_PER_LEVEL) / max(seconds, 1e-9))
             self._stride = max(1, min(fitting, 2 * self._stride, _LONGEST_STRIDE + depth))
+
+
+def _refuse_changed_root(trail: Trail) -> None:
+    """A sequential search often makes a move in place and undoes it. Here that would give wrong answers."""
+    root, before = trail.root, mark(trail.root)
+    first = next(iter(trail.children(root)), NOTHING)
+    if mark(root) != before or (first is root and not isinstance(root, _UNCHANGING)):
+        raise InputError("'children' changes its node in place; each child must be a new object")

@@ -73,9 +73,11 @@ class Trail:
             level.seek(index)
         return level
 
-    def node_at(self, indices: Sequence[int]) -> Any:
-        node = self.root
+    def nodes_along(self, indices: Sequence[int]) -> list[Any]:
+        """The root, then the child with each index in turn."""
+        nodes = [self.root]
         for depth, index in enumerate(indices):
-            if (node := next(self.siblings(depth, node, index), NOTHING)) is NOTHING:
+            nodes.append(next(self.siblings(depth, nodes[-1], index), NOTHING))
+            if nodes[-1] is NOTHING:
                 raise another_tree()
-        return node
+        return nodes
