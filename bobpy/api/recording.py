@@ -1,13 +1,9 @@
-"""Runs members alone on instances, each instance in a process of its own so that none can lose the others."""
+"""Runs members alone on instances, for a knowledge base."""
 
 import contextlib
-import multiprocessing
-import signal
-import sys
 import time
-from collections.abc import Generator, Sequence
-from multiprocessing.connection import wait
-from typing import Any, NamedTuple
+from collections.abc import Generator, Iterator, Sequence
+from typing import NamedTuple
 
 from bobpy.api.options import Options
 from bobpy.api.problem_subject import ProblemSubject
@@ -19,6 +15,7 @@ from bobpy.model.problem import Goal
 from bobpy.search.engine import Job
 from bobpy.search.strategy import Strategy
 from bobpy.selection.extractors import Extractor
+from bobpy.selection.isolation import each_in_a_process
 from bobpy.selection.knowledge import Run, Status
 from bobpy.selection.sources import Source
 
@@ -43,44 +40,19 @@ News = Described | Measured | InputError
 
 def record(
     work: Sequence[tuple[Source, Sequence[Strategy]]], extract: Extractor, options: Options, at_a_time: int
-) -> Generator[tuple[Source, News], None, None]:
-    """Closing the iterator ends the runs under way."""
-    context = multiprocessing.get_context("fork")
+) -> Generator[tuple[int, News], None, None]:
+    """News of each instance, with its index in `work`. Closing the iterator ends the runs under way."""
+
+    def run_all(index: int) -> Iterator[News]:
+        source, members = work[index]
+        subject = ProblemSubject(load(*source))
+        yield Described(subject.problem.goal, extract(subject.problem))
+        for member in members:
+            yield measure(subject, member, options)
+
     # Otherwise the first member to run on each instance would pay for the import.
     preload(Job(None, "decide", tuple(member for _, members in work for member in members)))
-    waiting = list(reversed(work))
-    running: dict[Any, tuple[Source, Any]] = {}
-    try:
-        while waiting or running:
-            while waiting and len(running) < at_a_time:
-                source, members = waiting.pop()
-                receiver, sender = context.Pipe(duplex=False)
-                inherited = [receiver, *running]
-                process = context.Process(
-                    target=_serve, args=(source, members, extract, options, sender, inherited)
-                )
-                process.start()
-                running[receiver] = source, process
-                sender.close()
-            ready: list[Any] = wait(list(running))
-            for pipe in ready:
-                source, process = running[pipe]
-                try:
-                    yield source, pipe.recv()
-                except EOFError:
-                    process.join()
-                    del running[pipe]
-                    pipe.close()
-                    if process.exitcode:
-                        yield (
-                            source,
-                            InputError(f"its process ended with status {process.exitcode}", source.path),
-                        )
-    finally:
-        for _, process in running.values():
-            process.terminate()
-        for _, process in running.values():
-            process.join()
+    return each_in_a_process([source for source, _ in work], run_all, at_a_time)
 
 
 def measure(subject: ProblemSubject, member: Strategy, options: Options) -> Measured:
@@ -105,31 +77,6 @@ def measure(subject: ProblemSubject, member: Strategy, options: Options) -> Meas
     ended = max([round(result.statistics.solve_time, 3), *(at for at, _ in solutions[-1:])])
     run = Run(status, limit if status == "open" else min(ended, limit), _thinned(solutions))
     return Measured(member.name, run, result.notes)
-
-
-def _serve(
-    source: Source,
-    members: Sequence[Strategy],
-    extract: Extractor,
-    options: Options,
-    sender: Any,
-    inherited: Sequence[Any],
-) -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # The parent decides what an interrupt ends.
-    signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))  # Unwinding ends the workers.
-    for pipe in inherited:  # If the parent is killed, the next message then fails and ends this process.
-        pipe.close()
-    with contextlib.suppress(BrokenPipeError):
-        try:
-            problem = load(source.path, source.data)
-            subject = ProblemSubject(problem)
-            sender.send(Described(problem.goal, extract(problem)))
-            for member in members:
-                sender.send(measure(subject, member, options))
-        except InputError as error:
-            sender.send(InputError(error.cause, error.file or source.path, error.line))
-        except MemoryError:
-            sender.send(InputError("out of memory", source.path))
 
 
 def _thinned(solutions: list[tuple[float, float]]) -> tuple[tuple[float, float], ...]:

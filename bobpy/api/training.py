@@ -59,7 +59,8 @@ def train(
     options = Options(cores=1, time_limit=base.time_limit, intermediate=True, memory_limit=memory_limit)
     try:
         with contextlib.closing(record(work, extract, options, at_a_time)) as stream:
-            for source, news in stream:
+            for index, news in stream:
+                source = work[index][0]
                 if isinstance(news, Described):
                     values = _in_order(base, news.features)
                     if source.name not in known:

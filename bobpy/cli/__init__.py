@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from bobpy import __version__
+from bobpy.cli.messages import warn
 from bobpy.errors import PLUGIN_PLACE, InputError, SolverError, unknown
 from bobpy.runners.ranks import failing_once
 
@@ -99,7 +100,7 @@ def _once(status: int) -> contextlib.AbstractContextManager[None]:
 
 def _fail(message: str, status: int) -> int:
     with _once(status):
-        print(f"bobpy: {message}", file=sys.stderr)
+        warn(message)
     return status
 
 

@@ -1,10 +1,10 @@
 """What `solve` and `simulate` write to standard output: the FlatZinc protocol, JSON lines or a count."""
 
-import sys
 from collections.abc import Callable, Sequence
 from typing import Any, TextIO
 
 from bobpy.api.result import Result
+from bobpy.cli.messages import warn
 from bobpy.formats.output import COMPLETE, UNKNOWN, UNSATISFIABLE
 
 _CLOSING = {"optimal": COMPLETE, "complete": COMPLETE, "unsatisfiable": UNSATISFIABLE, "unknown": UNKNOWN}
@@ -72,16 +72,11 @@ def statistics(result: Result) -> dict[str, Any]:
     return {name: value for name, value in named.items() if value is not None}
 
 
-def warn(text: str) -> None:
-    print(f"bobpy: {text}", file=sys.stderr, flush=True)
-
-
 def _peak_megabytes() -> float:
     """Of the largest single process on this machine."""
-    import resource
+    from bobpy.selection.features.memory import peak_kibibytes
 
-    peak = max(resource.getrusage(who).ru_maxrss for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
-    return round(peak / (1 << 20 if sys.platform == "darwin" else 1 << 10), 1)
+    return round(max(peak_kibibytes(), peak_kibibytes(children=True)) / 1024, 1)
 
 
 def _json(value: Any) -> str:

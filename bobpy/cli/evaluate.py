@@ -2,9 +2,9 @@
 
 import argparse
 import json
-import sys
 
-from bobpy.cli.sunny_flags import at_least, milliseconds
+from bobpy.cli.messages import warn
+from bobpy.cli.values import at_least, milliseconds
 from bobpy.selection import summary
 from bobpy.selection.evaluation import Evaluation, Trial, evaluate
 from bobpy.selection.folds import SPLITS
@@ -92,7 +92,7 @@ def run(arguments: argparse.Namespace) -> int:
         summary.check_plot(arguments.plot)
     base = read_records(arguments.records or [DEFAULT_KNOWLEDGE_BASE], arguments.time_limit)
     evaluations: list[Evaluation] = []
-    for evaluation in evaluate(base, trial, lambda note: print(f"bobpy: {note}", file=sys.stderr)):
+    for evaluation in evaluate(base, trial, warn):
         if not arguments.json:
             print("\n" * bool(evaluations) + summary.as_text(evaluation), flush=True)
         evaluations.append(evaluation)

@@ -1,14 +1,17 @@
 """bobpy features"""
 
 import argparse
-import sys
+import contextlib
+from collections.abc import Iterable, Sequence
 
 from bobpy.api.options import Options
+from bobpy.cli.messages import tell, warn
 from bobpy.errors import InputError
 from bobpy.formats.text import display_name
 from bobpy.selection.features import layout
 from bobpy.selection.features.batch import extract_all, sources_in
 from bobpy.selection.features.names import GROUPS, choose
+from bobpy.selection.sources import Source
 
 EXAMPLES = """\
 examples:
@@ -35,17 +38,25 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     groups, sources = choose(arguments.groups), sources_in(arguments.files)
-    cores = Options().workers if arguments.cores is None else arguments.cores
-    if cores < 1:
-        raise InputError("--cores must be at least 1")
+    cores = Options(cores=arguments.cores).workers
     if arguments.csv:
         print(layout.csv_header(groups), end="", flush=True)
+    with contextlib.closing(extract_all(sources, groups, cores)) as outcomes:
+        return _print(arguments, sources, groups, outcomes)
+
+
+def _print(
+    arguments: argparse.Namespace,
+    sources: Sequence[Source],
+    groups: Sequence[str],
+    outcomes: Iterable[tuple[int, dict[str, float] | InputError]],
+) -> int:
     finished: dict[int, str] = {}
     printed = status = 0
-    for count, (index, outcome) in enumerate(extract_all(sources, groups, cores), 1):
+    for count, (index, outcome) in enumerate(outcomes, 1):
         file = " ".join(map(display_name, (sources[index].path, *sources[index].data)))
         if isinstance(outcome, InputError):
-            print(f"bobpy: {outcome}", file=sys.stderr)
+            warn(str(outcome))
             finished[index], status = "", 2
         elif arguments.json:
             finished[index] = layout.as_json(file if len(sources) > 1 else None, outcome)
@@ -53,7 +64,7 @@ def run(arguments: argparse.Namespace) -> int:
             table = layout.as_csv(file, outcome) if arguments.csv else layout.as_table(file, outcome, groups)
             finished[index] = table
         if len(sources) > 1:
-            print(f"[{count}/{len(sources)}] {file}", file=sys.stderr)
+            tell(f"[{count}/{len(sources)}] {file}")
         while printed in finished:  # In the order of the command line, whichever finishes first.
             print(finished.pop(printed), end="", flush=True)
             printed += 1

@@ -8,8 +8,10 @@ from bobpy.api.options import Options
 from bobpy.api.problem_subject import ProblemSubject
 from bobpy.api.session import Session
 from bobpy.cli import search_flags
-from bobpy.cli.answer import JsonAnswer, TextAnswer, warn
+from bobpy.cli.answer import JsonAnswer, TextAnswer
 from bobpy.cli.interrupts import Interrupts
+from bobpy.cli.messages import warn
+from bobpy.cli.values import natural
 from bobpy.errors import InputError
 from bobpy.formats.load import load
 from bobpy.runners.simulated import SimulatedTransport
@@ -26,7 +28,6 @@ examples:
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.epilog = _EXAMPLES
     search_flags.add_problem(parser)
-    natural = search_flags.natural
     machine = parser.add_argument_group("the simulated machine").add_argument
     machine("-p", "--cores", type=natural, required=True, metavar="P", help="the number of cores")
     machine(

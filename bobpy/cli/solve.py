@@ -12,8 +12,10 @@ from bobpy.api.problem_subject import ProblemSubject
 from bobpy.api.result import Result, Statistics
 from bobpy.api.session import Session
 from bobpy.cli import search_flags, sunny_flags
-from bobpy.cli.answer import JsonAnswer, TextAnswer, warn
+from bobpy.cli.answer import JsonAnswer, TextAnswer
 from bobpy.cli.interrupts import Interrupted, Interrupts
+from bobpy.cli.messages import warn
+from bobpy.cli.values import natural, setting, size
 from bobpy.formats.load import load
 from bobpy.runners.ranks import leading
 
@@ -27,7 +29,6 @@ _EXAMPLES = """examples:
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.epilog = _EXAMPLES
     search_flags.add_problem(parser)
-    natural = search_flags.natural
 
     wanted = parser.add_argument_group("what to find and print").add_argument
     wanted("-a", "--all-solutions", action="store_true", help="all solutions; with an objective, as -i")
@@ -51,7 +52,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     how("--runner", metavar="R", help="process (default), thread or mpi")
     how("--deterministic", action="store_true", help="give the same solutions and node count on every run")
     how("--initial", metavar="FILE", help="start from the last solution in this file")
-    how("--lns", type=search_flags.setting, action="append", metavar="KEY=VALUE", help="an option of lns")
+    how("--lns", type=setting, action="append", metavar="KEY=VALUE", help="an option of lns")
 
     limits = parser.add_argument_group("limits and files").add_argument
     limits(
@@ -61,9 +62,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="MS",
         help="stop after so many milliseconds; 0 means never",
     )
-    limits(
-        "--memory-limit", type=search_flags.size, metavar="SIZE", help="replace a worker above it, as in 2G"
-    )
+    limits("--memory-limit", type=size, metavar="SIZE", help="replace a worker above it, as in 2G")
     limits("--checkpoint", metavar="FILE", help="save the search there now and then, and when it stops")
     limits("--resume", metavar="FILE", help="go on from a checkpoint")
     limits("--trace", metavar="FILE", help="record what each core does, for 'bobpy plot'")

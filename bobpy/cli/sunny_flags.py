@@ -1,11 +1,11 @@
-"""The flags of `bobpy solve --mode sunny`, and the value types that train and evaluate share with them."""
+"""The flags of `bobpy solve --mode sunny`."""
 
 from __future__ import annotations
 
 import argparse
-from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
+from bobpy.cli.values import at_least, natural
 from bobpy.errors import InputError
 from bobpy.selection.selectors import SELECTORS
 
@@ -16,7 +16,6 @@ if TYPE_CHECKING:
 
 #: The flags that become `Options.sunny`.
 _SETTINGS = ("selector", "neighbours", "backup", "presolve", "wait", "restart", "extractor")
-_MOST_DIGITS = 12
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -65,23 +64,9 @@ def explain(arguments: argparse.Namespace, subject: Subject, options: Options) -
     return arguments.show_schedule
 
 
-def at_least(least: int) -> Callable[[str], int]:
-    def parse(text: str) -> int:
-        if not text.strip().isdecimal() or len(text) > _MOST_DIGITS or int(text) < least:
-            raise argparse.ArgumentTypeError(f"'{text}' is not a whole number of {least} or more")
-        return int(text)
-
-    return parse
-
-
-def milliseconds(text: str) -> float:
-    """As seconds."""
-    return at_least(1)(text) / 1000
-
-
 def _named_times(text: str) -> list[tuple[str, float]]:
     parts = [part.rpartition("=") for part in text.split(",")]
-    return [(name.strip(), at_least(0)(time) / 1000) for name, _, time in parts]
+    return [(name.strip(), natural(time) / 1000) for name, _, time in parts]
 
 
 def _turns(text: str) -> list[tuple[str, float]]:

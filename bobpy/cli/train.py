@@ -2,14 +2,13 @@
 
 import argparse
 import os
-import sys
 
 from bobpy.api import training
 from bobpy.api.options import Options
 from bobpy.api.portfolio import BUILT_IN, resolve
 from bobpy.cli.interrupts import Interrupted, Interrupts
-from bobpy.cli.search_flags import size
-from bobpy.cli.sunny_flags import at_least, milliseconds
+from bobpy.cli.messages import tell, warn
+from bobpy.cli.values import at_least, milliseconds, size
 from bobpy.errors import InputError
 from bobpy.selection import extractors, store
 from bobpy.selection.features.names import choose
@@ -78,9 +77,9 @@ def run(arguments: argparse.Namespace) -> int:
     members, cores = resolve(portfolio), Options(cores=arguments.cores).workers
     try:
         with Interrupts(None):
-            errors = training.train(base, sources, members, extract, cores, arguments.memory_limit, _tell)
+            errors = training.train(base, sources, members, extract, cores, arguments.memory_limit, tell)
     except Interrupted:
-        _tell(f"bobpy: interrupted; {arguments.output} has the finished runs, and the same command goes on")
+        warn(f"interrupted; {arguments.output} has the finished runs, and the same command goes on")
         return 130
     _summarise(base, arguments.output)
     return 2 if errors else 0
@@ -100,12 +99,8 @@ def _import(arguments: argparse.Namespace) -> int:
 
 def _summarise(base: KnowledgeBase, name: str) -> None:
     for warning in base.warnings():
-        _tell(f"bobpy: {warning}")
-    _tell(
+        warn(warning)
+    tell(
         f"{name}: {len(base.instances)} instances, {len(base.members)} members, "
         f"{len(base.feature_names)} features, a limit of {base.time_limit:g} s"
     )
-
-
-def _tell(text: str) -> None:
-    print(text, file=sys.stderr, flush=True)

@@ -38,7 +38,7 @@ def sources_in(paths: Sequence[str]) -> list[Source]:
             sources += [Source(str(file)) for file in inside]
         elif not os.path.isfile(path):
             raise InputError("there is no such file", path)
-        elif sources and suffix_of(sources[-1].path) == ".mzn" and suffix_of(path) in (".dzn", ".json"):
+        elif sources and is_data_for(sources[-1], path):
             model = sources[-1] if sources[-1].data else sources.pop()
             sources.append(Source(model.path, (path,)))
         else:
@@ -49,6 +49,10 @@ def sources_in(paths: Sequence[str]) -> list[Source]:
         if not all(map(os.path.samefile, (other.path, *other.data), (source.path, *source.data))):
             raise InputError(f"it would have the same name as {other.path}; rename one", source.path)
     return list(by_name.values())
+
+
+def is_data_for(source: Source, path: str) -> bool:
+    return suffix_of(source.path) == ".mzn" and suffix_of(path) in (".dzn", ".json")
 
 
 def _absolute(path: str) -> Path:

@@ -66,7 +66,7 @@ def test_a_process_that_dies_does_not_lose_the_others(files, capsys, monkeypatch
     assert main(["features", "two.xml", "one.fzn", "--csv", "--groups", "variables", "-p", "1"]) == 2
     output = capsys.readouterr()
     assert rows_of(output.out) == [("one.fzn", "1")]
-    assert "two.xml: the process that read it ended with status 9" in output.err
+    assert "two.xml: its process ended with status 9" in output.err
 
 
 def test_a_file_name_is_never_a_formula(files, capsys):

@@ -1,7 +1,6 @@
 """What a short search by the tree engine meets."""
 
 import contextlib
-import sys
 import time
 
 from bobpy.engines.dfs.engine import DfsEngine
@@ -12,7 +11,7 @@ from bobpy.search.node import Node
 from bobpy.search.solo import SoloLink
 from bobpy.search.strategy import Strategy
 from bobpy.selection.features.incidence import Incidence
-from bobpy.selection.features.names import MISSING
+from bobpy.selection.features.memory import peak_kibibytes
 from bobpy.selection.features.statistics import ratio
 
 #: Processor seconds for simplifying the problem, loading it into the engine and searching.
@@ -48,13 +47,5 @@ def dynamic_features(incidence: Incidence) -> dict[str, float]:
         "dy_fails": link.failures,
         "dy_ratio_nodes": ratio(link.failures, link.nodes),
         "dy_depth": depth,
-        "dy_peak": _peak_kilobytes(),
+        "dy_peak": peak_kibibytes(),
     }
-
-
-def _peak_kilobytes() -> float:
-    if sys.platform == "win32":
-        return MISSING
-    import resource
-
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1024 if sys.platform == "darwin" else 1)

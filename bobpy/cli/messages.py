@@ -1,0 +1,20 @@
+"""What goes to standard error. A message may quote a file, so it is kept short and fit for a terminal."""
+
+import sys
+
+#: Of a longer line only the start, which has the place, and the end, which has the advice, are shown.
+_LONGEST_LINE = 600
+
+
+def tell(text: str) -> None:
+    print("\n".join(map(_tidy, text.split("\n"))), file=sys.stderr, flush=True)
+
+
+def warn(text: str) -> None:
+    tell(f"bobpy: {text}")
+
+
+def _tidy(line: str) -> str:
+    if len(line) > _LONGEST_LINE:
+        line = f"{line[: _LONGEST_LINE // 2]} ... {line[-_LONGEST_LINE // 2 :]}"
+    return "".join(each if each.isprintable() or each == "\t" else ascii(each)[1:-1] for each in line)
