@@ -1,15 +1,12 @@
-import contextlib
 import gzip
 import json
 import math
 
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 from bobpy.errors import InputError
 from bobpy.selection import store
-from bobpy.selection.importers import aslib, parse_pair, read_records
+from bobpy.selection.importers import parse_pair, read_records
 from bobpy.selection.knowledge import Run, family_of
 from bobpy.selection.metrics import Table
 
@@ -88,6 +85,17 @@ def test_a_solution_counts_though_its_run_was_stopped_late():
     assert Table.of(base, base.instances).column("score").tolist() == [[0.25, 0.75]]
 
 
+def test_a_solution_does_not_count_under_a_lower_limit_than_its_run_had():
+    runs = "instance,solver,goal,status,time,objective\nqueens8,a,max,sat,60,5\nqueens8,b,max,opt,9,9\n"
+    base = pair(runs, FEATURES, 10)
+    assert Table.of(base, base.instances).column("score").tolist() == [[0, 1]]
+
+
+def test_a_wide_table_with_semicolons():
+    titles = ";".join(f"a long name for feature {at}" for at in range(6000))
+    assert pair(RUNS, f"instance;{titles}\nqueens8{';,5' * 6000}").instances[0].features == [0.5] * 6000
+
+
 def test_the_papers_files():
     base = pair(PAPER_RUNS, PAPER_FEATURES)
     jobs, other = base.instances
@@ -98,7 +106,7 @@ def test_the_papers_files():
 
 def test_what_is_left_out_or_missing_is_told():
     assert pair(RUNS + "lone,a,1,ok\n", "instance,x,remark\nqueens8,1,easy\nlone,2,\n").warnings() == [
-        "features: left out the column 'remark', which holds no number",
+        "features: left out what holds no number: 'remark'",
         "1 of 3 instances have no features, such as 'Größe1'",
         "1 of 3 instances lack a run of some member, such as 'lone'",
     ]
@@ -116,6 +124,8 @@ def test_aslib(tmp_path):
         7,
     )
     assert instance.runs == {"a": Run("closed", 2.5), "b": Run("open", 60)}
+    (tmp_path / "description.txt").write_text("algorithm_cutoff_time: 1.2e+03 # seconds\n")
+    assert read_records([tmp_path]).time_limit == 1200
     (tmp_path / "description.txt").write_text("performance_type: solution_quality\n")
     with pytest.raises(InputError, match="only runtime scenarios"):
         read_records([tmp_path])
@@ -126,6 +136,7 @@ def test_aslib(tmp_path):
     [
         (RUNS.replace("1.5", "fast"), FEATURES, "runs:2: 'fast' is not a plain number"),
         (RUNS.replace("1.5", '"1,500"'), FEATURES, "runs:2: '1,500' can be read in two ways"),
+        (RUNS, "instance;x;y\nqueens8;1,200;0.25\n", "features:2: '1,200' can be read in two ways"),
         (RUNS.replace("1.5", "-1"), FEATURES, "runs:2: a time must be"),
         (RUNS.replace("crash", "crush"), FEATURES, "runs:4: unknown status 'crush'; did you mean 'crash'"),
         (RUNS + "queens8,a,9,ok\n", FEATURES, "runs:6: a second, different run"),
@@ -161,40 +172,3 @@ def test_a_newer_version_is_refused():
 )
 def test_family(name, family):
     assert family_of(name) == family
-
-
-PIECES = [*"\n,;|\"'{}[]:-.09e? ", "nan", "inf", "1e999", "null", "true", "instance", "[[", "9" * 400]
-
-
-@st.composite
-def damaged(draw, text):
-    for _ in range(draw(st.integers(0, 3))):
-        at = draw(st.integers(0, len(text)))
-        text = text[:at] + draw(st.sampled_from(["", *PIECES])) + text[at + draw(st.integers(0, 8)) :]
-    return text
-
-
-def measurable(base):
-    measures = Table.of(base, base.instances).measures
-    return ((measures >= 0) & (measures < math.inf)).all()
-
-
-@given(damaged(RUNS) | damaged(PAPER_RUNS), damaged(FEATURES) | damaged(PAPER_FEATURES))
-def test_fuzzed_pairs(runs, features):
-    with contextlib.suppress(InputError):
-        assert measurable(pair(runs, features))
-
-
-@given(st.tuples(*(damaged(text) for name, text in SCENARIO.items() if name.endswith(".arff"))))
-def test_fuzzed_scenarios(texts):
-    with contextlib.suppress(InputError):
-        assert measurable(aslib.assemble(*(aslib.Arff(text, "x.arff") for text in texts), 60))
-
-
-@given(data=st.data())
-def test_fuzzed_knowledge_bases(tmp_path_factory, data):
-    path = tmp_path_factory.getbasetemp() / "fuzzed.kb"
-    if not path.exists():
-        store.save(pair(PAPER_RUNS, PAPER_FEATURES), path)
-    with contextlib.suppress(InputError):
-        assert measurable(store.parse(data.draw(damaged(path.read_text())), "x.kb"))

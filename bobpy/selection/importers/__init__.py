@@ -1,15 +1,17 @@
 """Reads recorded runs in any of the formats: ours, sunny-cp's, CSV and ASlib."""
 
-import unicodedata
+import os
 from collections.abc import Sequence
 from pathlib import Path
 
 from bobpy.errors import InputError
-from bobpy.formats.text import FilePath, display_name, read_text
+from bobpy.formats.text import FilePath, display_name
 from bobpy.selection import store
 from bobpy.selection.importers import aslib, spreadsheet, sunny_cp
 from bobpy.selection.importers.assembler import Assembler
+from bobpy.selection.importers.text import text_of
 from bobpy.selection.knowledge import KnowledgeBase
+from bobpy.selection.limits import read_limited
 
 
 def read_records(paths: Sequence[FilePath], time_limit: float | None = None) -> KnowledgeBase:
@@ -17,13 +19,13 @@ def read_records(paths: Sequence[FilePath], time_limit: float | None = None) -> 
 
     `time_limit` is the one that the runs were recorded with, or a lower one.
     """
-    if len(paths) == 1 and Path(paths[0]).is_dir():
+    if len(paths) == 1 and os.path.isdir(paths[0]):
         folder = Path(paths[0])
         if any(folder.glob("algorithm_runs.arff*")):
             return aslib.read(folder, time_limit)
         paths = [_only_file(folder, "runs"), _only_file(folder, "features")]
     if len(paths) == 1:
-        text, name = read_text(paths[0]), display_name(paths[0])
+        text, name = read_limited(paths[0]), display_name(paths[0])
         if not text.lstrip().startswith("{"):
             raise InputError("this is not a knowledge base; after a file of runs, name one of features", name)
         base = store.parse(text, name)
@@ -31,14 +33,12 @@ def read_records(paths: Sequence[FilePath], time_limit: float | None = None) -> 
         return base
     if len(paths) != 2:
         raise InputError("give one knowledge base, one folder, or a file of runs and a file of features")
-    runs, features = ((read_text(path), display_name(path)) for path in paths)
+    runs, features = ((text_of(path), display_name(path)) for path in paths)
     return parse_pair(runs, features, time_limit)
 
 
 def parse_pair(runs: tuple[str, str], features: tuple[str, str], time_limit: float | None) -> KnowledgeBase:
     """Each file is its text and its name."""
-    # Names join the two files, and systems differ in how they write an accented letter.
-    runs, features = ((unicodedata.normalize("NFC", text), name) for text, name in (runs, features))
     assembler = Assembler(runs[1], time_limit)
     (sunny_cp if sunny_cp.recognises(runs[0]) else spreadsheet).read_runs(*runs, assembler)
     (sunny_cp if sunny_cp.recognises(features[0]) else spreadsheet).read_features(*features, assembler)

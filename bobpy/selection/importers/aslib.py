@@ -6,8 +6,8 @@ from collections.abc import Callable
 from pathlib import Path
 
 from bobpy.errors import InputError
-from bobpy.formats.text import read_text
 from bobpy.selection.importers.assembler import Assembler, status_of
+from bobpy.selection.importers.text import blaming, lines_of, number_in, text_of
 from bobpy.selection.knowledge import KnowledgeBase, Run
 
 _QUOTED = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\""""
@@ -20,13 +20,13 @@ class Arff:
 
     def __init__(self, text: str, name: str) -> None:
         self.name, self.attributes = name, list[str]()
-        lines = [(number, line.strip()) for number, line in enumerate(text.split("\n"), 1)]
-        lines = [(number, line) for number, line in lines if line and not line.startswith("%")]
-        for at, (_, line) in enumerate(lines):
+        stripped = ((number, line.strip()) for number, line in lines_of(text, name))
+        #: After the header, the rows. They can be read once.
+        self._lines = ((number, line) for number, line in stripped if not line.startswith("%"))
+        for _, line in self._lines:
             if attribute := _ATTRIBUTE.match(line):
                 self.attributes.append(_unquote(attribute[1]))
             elif line.lower() == "@data":
-                self._data = lines[at + 1 :]
                 return
         raise InputError("this is not an ARFF file: it has no @DATA line", name)
 
@@ -35,24 +35,22 @@ class Arff:
         if len(self.attributes) < width or self.attributes[1].lower() != "repetition":
             cause = f"expected {width} attributes or more, the first two being instance_id and repetition"
             raise InputError(cause, self.name)
-        for number, line in self._data:
-            try:
+        for number, line in self._lines:
+            with blaming(self.name, number):
                 cells = _split(line)
                 if len(cells) != len(self.attributes):
                     raise ValueError(f"expected {len(self.attributes)} values and found {len(cells)}")
-                if _number(cells.pop(1)) <= 1:
+                if not _number(cells.pop(1)) > 1:  # A missing one counts as the first.
                     read(cells)
-            except ValueError as error:
-                raise InputError(str(error), self.name, number) from None
 
 
 def read(folder: Path, time_limit: float | None) -> KnowledgeBase:
     def table(stem: str) -> Arff:
         path = min(folder.glob(f"{stem}.arff*"), default=folder / f"{stem}.arff")
-        return Arff(read_text(path), str(path))
+        return Arff(text_of(path), str(path))
 
     description = folder / "description.txt"
-    cutoff = _cutoff(read_text(description), str(description), time_limit)
+    cutoff = _cutoff(text_of(description), str(description), time_limit)
     folds = table("cv") if any(folder.glob("cv.arff*")) else None
     return assemble(table("algorithm_runs"), table("feature_values"), folds, cutoff)
 
@@ -73,10 +71,8 @@ def assemble(runs: Arff, features: Arff, folds: Arff | None, cutoff: float) -> K
             assembler.instances[cells[0]].fold = int(_number(cells[1]))
 
     runs.each_first_repetition(5, add_run)
-    try:
+    with blaming(features.name):
         assembler.name_features(features.attributes[2:])
-    except ValueError as error:
-        raise InputError(str(error), features.name) from None
     features.each_first_repetition(3, lambda row: assembler.add_features(row[0], [*map(_number, row[1:])]))
     if folds:
         folds.each_first_repetition(3, add_fold)
@@ -88,8 +84,9 @@ def _cutoff(description: str, name: str, given: float | None) -> float:
     kind = re.search(r"^performance_type\s*:[\s\['\"-]*(\w+)", description, re.MULTILINE)
     if kind and kind[1] != "runtime":
         raise InputError(f"its performance_type is {kind[1]}; only runtime scenarios can be scheduled", name)
-    found = re.search(r"^algorithm_cutoff_time\s*:[\s'\"]*(\d{1,12}(\.\d+)?)", description, re.MULTILINE)
-    limits = [limit for limit in (given, float(found[1]) if found else None) if limit]
+    found = re.search(r"^algorithm_cutoff_time\s*:[\s'\"]*([\d.][^\s'\"#]*)", description, re.MULTILINE)
+    with blaming(name):
+        limits = [limit for limit in (given, number_in(found[1]) if found else None) if limit]
     if not limits:
         raise InputError("it gives no algorithm_cutoff_time; give the time limit with -t", name)
     return min(limits)
@@ -111,7 +108,4 @@ def _unquote(word: str) -> str:
 
 
 def _number(word: str) -> float:
-    try:
-        return math.nan if word in ("?", "") else float(word)
-    except ValueError:
-        raise ValueError(f"'{word[:40]}' is not a number") from None
+    return math.nan if word in ("?", "") else number_in(word)

@@ -1,11 +1,14 @@
 """Joins the runs and the features that a reader finds into a knowledge base."""
 
 import math
+from collections import Counter
 from collections.abc import Callable
 
 from bobpy.errors import InputError, unknown
 from bobpy.model.problem import Goal
+from bobpy.selection.importers.text import blaming
 from bobpy.selection.knowledge import Instance, KnowledgeBase, Run, Status, family_of
+from bobpy.selection.limits import check_counts, check_time_limit
 
 _GOALS: dict[str, Goal] = {
     **dict.fromkeys(("", "sat", "satisfy"), "satisfy"),
@@ -20,6 +23,8 @@ _STATUSES: dict[str, Status] = {
 }
 #: These close a satisfaction problem but not an optimisation problem.
 _SOLUTION_FOUND = ("sat", "satisfied", "satisfiable")
+#: Stopping takes a moment: a run that ends within this part of the limit, plus a second, ended at it.
+_OVERRUN = 1.1
 
 
 def goal_of(word: str) -> Goal:
@@ -48,6 +53,7 @@ class Assembler:
         self.notes: list[str] = []
         self._members: dict[str, None] = {}
         self._described: set[str] = set()
+        self._solutions = 0
 
     def add_run(
         self, name: str, member: str, goal: Goal, run: Run, family: Callable[[str], str] = family_of
@@ -66,13 +72,15 @@ class Assembler:
         if instance.runs.setdefault(member, run) != run:
             raise ValueError(f"a second, different run of '{member}' on '{name}'")
         self._members[member] = None
+        self._solutions += len(run.solutions)
+        self._check_counts()
         return instance
 
     def name_features(self, names: list[str]) -> None:
-        if len(set(names)) != len(names):
-            twice = next(name for at, name in enumerate(names) if name in names[:at])
-            raise ValueError(f"two features are named '{twice}'")
         self.feature_names = names
+        self._check_counts()
+        if twice := [name for name, count in Counter(names).items() if count > 1]:
+            raise ValueError(f"two features are named '{twice[0]}'")
 
     def add_features(self, name: str, values: list[float]) -> Instance | None:
         """An instance without runs teaches nothing, and is left out."""
@@ -101,7 +109,7 @@ class Assembler:
         if self.final_values_only:
             for instance in instances:
                 for member, run in instance.runs.items():
-                    if run.status == "open":  # Stopping takes a moment, and its solution must not be late.
+                    if run.status == "open" and run.time <= _OVERRUN * limit + 1:
                         instance.runs[member] = Run(
                             "open", limit, tuple((limit, to) for _, to in run.solutions)
                         )
@@ -117,4 +125,9 @@ class Assembler:
         limit = self.time_limit or min(stops, default=0.0)
         if not limit:
             raise InputError("the runs do not show their time limit; give it with -t", self.source)
+        with blaming(self.source):
+            check_time_limit(limit)
         return limit
+
+    def _check_counts(self) -> None:
+        check_counts(len(self.instances), len(self._members), len(self.feature_names), self._solutions)

@@ -5,6 +5,7 @@ import math
 from bobpy.errors import InputError
 from bobpy.selection.importers.assembler import Assembler, goal_of, status_of
 from bobpy.selection.importers.sheet import Sheet, column_key
+from bobpy.selection.importers.text import blaming
 from bobpy.selection.knowledge import Instance, Run, Status
 
 _INSTANCE = ("instance", "instanceid", "instancename", "problem")
@@ -53,14 +54,12 @@ def read_runs(text: str, name: str, assembler: Assembler) -> None:
 
 def read_features(text: str, name: str, assembler: Assembler) -> None:
     sheet = Sheet(text, name, _INSTANCE)
-    instance, columns, labels = sheet.find(_INSTANCE), _data_columns(sheet), _Labels(sheet)
-    for column in [column for column in columns if sheet.holds_words(column)]:
-        assembler.notes.append(f"{name}: left out the column '{sheet.titles[column]}', which holds no number")
-        columns.remove(column)
-    try:
+    instance, labels, worded = sheet.find(_INSTANCE), _Labels(sheet), sheet.columns_of_words()
+    columns = [column for column in _data_columns(sheet) if column not in worded]
+    if remarks := [f"'{sheet.titles[column]}'" for column in _data_columns(sheet) if column in worded]:
+        assembler.notes.append(f"{name}: left out what holds no number: {', '.join(remarks)}")
+    with blaming(name, sheet.header_line):
         assembler.name_features([sheet.titles[column] for column in columns])
-    except ValueError as error:
-        raise InputError(str(error), name, sheet.header_line) from None
 
     def read(cells: list[str]) -> None:
         values = [sheet.number(cells[column]) for column in columns]

@@ -3,8 +3,8 @@
 import re
 from collections.abc import Callable
 
-from bobpy.errors import InputError
 from bobpy.selection.importers.assembler import Assembler, goal_of, status_of
+from bobpy.selection.importers.text import blaming, lines_of, number_in
 from bobpy.selection.knowledge import Run, family_of, numbered_features
 
 # The dictionaries were written by Python 2, with keys such as u'8.0'.
@@ -18,11 +18,11 @@ def recognises(text: str) -> bool:
 def read_runs(text: str, name: str, assembler: Assembler) -> None:
     def read(fields: list[str]) -> None:
         instance, solver, goal_word, answer, time, _, trace = fields
-        numbers = [_number(word) for word in trace.translate(_PUNCTUATION).split()]
+        numbers = [number_in(word) for word in trace.translate(_PUNCTUATION).split()]
         if len(numbers) % 2 or not trace.endswith("}"):
             raise ValueError("expected the solutions as {time: value, ...}")
         goal = goal_of(goal_word)
-        run = Run(status_of(answer, goal), _number(time), tuple(sorted(zip(numbers[::2], numbers[1::2]))))
+        run = Run(status_of(answer, goal), number_in(time), tuple(sorted(zip(numbers[::2], numbers[1::2]))))
         assembler.add_run(instance, solver, goal, run, _family)
 
     _each_line(text, name, "instance|solver|goal|answer|time|value|{time: value}", read)
@@ -32,7 +32,7 @@ def read_features(text: str, name: str, assembler: Assembler) -> None:
     def read(fields: list[str]) -> None:
         if not (fields[1].startswith("[") and fields[1].endswith("]")):
             raise ValueError("expected the features as [number, ...]")
-        values = [_number(word) for word in fields[1][1:-1].replace("?", "nan").split(",")]
+        values = [number_in(word) for word in fields[1][1:-1].replace("?", "nan").split(",")]
         if not assembler.feature_names:
             assembler.name_features(numbered_features(len(values)))
         assembler.add_features(fields[0], values)
@@ -42,22 +42,13 @@ def read_features(text: str, name: str, assembler: Assembler) -> None:
 
 def _each_line(text: str, name: str, layout: str, read: Callable[[list[str]], None]) -> None:
     width = layout.count("|") + 1
-    for number, line in enumerate(text.split("\n"), 1):
+    for number, line in lines_of(text, name):
         fields = [field.strip() for field in line.split("|")]
-        try:
+        with blaming(name, number):
             if len(fields) == width:
                 read(fields)
             elif any(fields):
                 raise ValueError(f"expected {layout}")
-        except ValueError as error:
-            raise InputError(str(error), name, number) from None
-
-
-def _number(word: str) -> float:
-    try:
-        return float(word)
-    except ValueError:
-        raise ValueError(f"'{word.strip()[:40]}' is not a number") from None
 
 
 def _family(instance: str) -> str:
