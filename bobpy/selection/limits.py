@@ -3,7 +3,7 @@
 import os
 
 from bobpy.errors import InputError
-from bobpy.formats.text import FilePath, decode, display_name, read_bytes
+from bobpy.formats.text import FilePath, display_name, read_text
 
 FILE_BYTES = 64 << 20
 #: In the text formats other than JSON.
@@ -23,12 +23,10 @@ class TooLarge(ValueError):
 
 
 def read_limited(path: FilePath) -> str:
-    name = display_name(path)
-    if (os.path.isfile(path) and os.path.getsize(path) > FILE_BYTES) or len(
-        data := read_bytes(path)
-    ) > FILE_BYTES:
-        raise InputError(TOO_LARGE, name)
-    return decode(data, name)
+    plainly_too_large = os.path.isfile(path) and os.path.getsize(path) > FILE_BYTES
+    if plainly_too_large or len(text := read_text(path)) > FILE_BYTES:
+        raise InputError(TOO_LARGE, display_name(path))
+    return text
 
 
 def check_counts(instances: int, members: int, features: int, solutions: int) -> None:
