@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
+from bobpy.engines import ENGINES
 from bobpy.errors import InputError, unknown
 from bobpy.formats.portfolio import read_python, read_toml
 from bobpy.formats.text import display_name, suffix_of
@@ -35,7 +36,8 @@ BUILT_IN = {
         Strategy("lns", "lns"),
     )
 }
-_ENGINES = ("dfs", "cpsat", "lns", "external")
+#: The engine "tree" serves only a `Tree`, whose strategies are its child orders.
+_ENGINES = tuple(name for name in ENGINES if name != "tree")
 
 #: A number of tree strategies, or names, files and `strategy(...)` objects, in a list or between commas.
 Portfolio = int | str | os.PathLike[str] | Strategy | Sequence[str | os.PathLike[str] | Strategy]

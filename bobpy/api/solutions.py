@@ -26,14 +26,20 @@ from bobpy.search.engine import Task
 Searchable = Problem | Model | Tree[Any] | FilePath | None
 
 
-def problem_of(given: Any) -> Problem:
+def problem_of(given: Any, wanted: str = "a path, a Model or a problem from bobpy.load") -> Problem:
     if isinstance(given, str | os.PathLike):
         return load(given)
     if isinstance(given, Model):
         return problem_of_model(given)
     if not isinstance(given, Problem):
-        raise TypeError(f"expected a path, a Model or a problem from bobpy.load, not {type(given).__name__}")
+        raise TypeError(f"expected {wanted}, not {type(given).__name__}")
     return given
+
+
+def _subject_of(given: Any) -> Subject:
+    if isinstance(given, Tree):
+        return TreeSubject(given)
+    return ProblemSubject(problem_of(given, "a path, a Model, a Tree or a problem from bobpy.load"))
 
 
 class Run:
@@ -81,8 +87,7 @@ class Run:
                 self._shared: Result = role.outcome
                 return
             try:
-                subject: Subject
-                subject = TreeSubject(given) if isinstance(given, Tree) else ProblemSubject(problem_of(given))
+                subject = _subject_of(given)
                 task = "optimise" if subject.optimises and task != "count" else task
                 self._session = Session(subject, task, options, started)
                 with contextlib.suppress(GeneratorExit):
