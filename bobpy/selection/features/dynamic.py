@@ -39,6 +39,12 @@ def dynamic_features(incidence: Incidence) -> dict[str, float]:
             propagations, depth = engine.effort()
     except (InputError, SolverError, StrategyError, TimeoutError):
         return {}
+    except SystemError as error:
+        # A signal's handler ran inside the engine's limit callback, and OR-Tools wrapped what it raised.
+        cause: BaseException = error
+        while isinstance(cause, SystemError) and cause.__cause__:
+            cause = cause.__cause__
+        raise cause from None
     return {
         "dy_sols": link.solutions,
         "dy_props": propagations,

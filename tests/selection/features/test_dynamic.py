@@ -59,3 +59,12 @@ def test_a_search_that_cannot_finish_is_stopped(monkeypatch):
     assert features["dy_ratio_props"] == features["dy_props"] > 0
     assert 0 < features["dy_depth"] <= 80
     assert features["dy_peak"] > 0
+
+
+def test_an_interrupt_inside_a_callback_of_the_engine_stays_one(monkeypatch):
+    def interrupted(*_):
+        raise SystemError("returned a result with an exception set") from KeyboardInterrupt()
+
+    monkeypatch.setattr(dynamic.DfsEngine, "explore", interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        extract(parity(4), ["dynamic"])
