@@ -4,6 +4,10 @@ from collections.abc import Iterable
 
 #: Starts the note, "FILE:LINE", on an exception that a plug-in strategy caused.
 PLUGIN_PLACE = "in the plug-in at "
+#: A cause may quote a file, so it is cut down to about this many characters.
+_LONGEST_CAUSE = 800
+#: What each extra of pyproject.toml installs.
+EXTRAS = {"mpi": "mpi4py", "opencl": "pyopencl", "learn": "scikit-learn"}
 
 
 class InputError(Exception):
@@ -15,7 +19,12 @@ class InputError(Exception):
 
     def __str__(self) -> str:
         place = ":".join(str(part) for part in (self.file, self.line) if part)
-        return f"{place}: {self.cause}" if place else self.cause
+        cause, half = self.cause, _LONGEST_CAUSE // 2
+        if len(cause) > _LONGEST_CAUSE:
+            cause = f"{cause[:half]}...{cause[-half:]}"
+        # Spelled out, a no-break space can be seen, and an escape character cannot steer the terminal.
+        cause = "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in cause)
+        return f"{place}: {cause}" if place else cause
 
 
 class SolverError(Exception):
@@ -33,4 +42,4 @@ def unknown(what: str, name: str, known: Iterable[str]) -> str:
 
 
 def missing_extra(purpose: str, extra: str) -> InputError:
-    return InputError(f"{purpose} needs bobpy[{extra}]: run pip install '.[{extra}]' in bobpy's checkout")
+    return InputError(f"{purpose} needs bobpy[{extra}]: run pip install {EXTRAS[extra]}")
