@@ -67,29 +67,35 @@ def assign(problem: Problem, assignments: Mapping[str, Any]) -> Partial:
 def _text_solutions(text: str) -> Iterator[tuple[int, dict[str, Any]]]:
     first, blocks = 0, _SEPARATOR.split(_STATUS_LINE.sub("", text))
     for number, block in enumerate(blocks, 1):
-        assignments, start, line = {}, 0, 0
+        assignments: dict[str, Any] = {}
+        start = line = 0
         try:
             for line, tokens in items(block):
                 cursor = Cursor(tokens, {"true": True, "false": False})
                 name = cursor.name()
                 cursor.expect("=")
-                assignments[name], start = cursor.expression(), start or line
+                value, start = cursor.expression(), start or line
                 cursor.expect(END)
+                _give(assignments, name, value)
         except InputError as error:
-            raise InputError(error.cause, line=first + (error.line or line)) from None
+            raise type(error)(error.cause, line=first + (error.line or line)) from None
         if assignments or number < len(blocks):
             yield first + (start or 1), assignments
         first += block.count("\n")
 
 
 def _json_solutions(text: str) -> Iterator[tuple[int, dict[str, Any]]]:
-    decoder, position, line = json.JSONDecoder(), 0, 1
+    decoder, position, line = json.JSONDecoder(object_pairs_hook=_object), 0, 1
     while match := re.compile(r"\S").search(text, position):
         line += text.count("\n", position, match.start())
         try:
             record, position = decoder.raw_decode(text, match.start())
-        except (ValueError, RecursionError) as error:
-            raise InputError(f"not valid JSON: {getattr(error, 'msg', error)}", line=line) from None
+        except json.JSONDecodeError as error:
+            raise InputError(f"not valid JSON: {error.msg}", line=error.lineno) from None
+        except (ValueError, RecursionError):
+            raise InputError("it is nested too deeply, or a number is too long", line=line) from None
+        except ClashError as error:
+            raise ClashError(error.cause, line=line) from None
         if not isinstance(record, dict):
             raise InputError("expected a JSON object", line=line)
         if not isinstance(record.get("type"), str):
@@ -97,6 +103,19 @@ def _json_solutions(text: str) -> Iterator[tuple[int, dict[str, Any]]]:
         elif record["type"] == "solution" and isinstance(record.get("values"), dict):
             yield line, record["values"]
         line += text.count("\n", match.start(), position)
+
+
+def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    entries: dict[str, Any] = {}
+    for name, value in pairs:
+        _give(entries, name, value)
+    return entries
+
+
+def _give(assignments: dict[str, Any], name: str, value: Any) -> None:
+    if name in assignments and assignments[name] != value:
+        raise ClashError(f"'{name}' is given two values")
+    assignments[name] = value
 
 
 def _cells(given: Any) -> list[Any]:
@@ -116,7 +135,9 @@ def _value(output: Output, cell: Any) -> Value:
         if isinstance(members, list | set | frozenset) and all(type(member) is int for member in members):
             return Domain.of(members)
     elif output.labels:
-        label = cell.name if isinstance(cell, Annotation) else str(cell)
+        label = (
+            cell.name if isinstance(cell, Annotation) else str(cell).lower() if type(cell) is bool else cell
+        )
         if label in output.labels:
             return output.labels.index(label)
     elif isinstance(cell, int):
