@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from bobpy.errors import InputError
-from bobpy.formats.text import FilePath, display_name, read_bytes, write_atomically
+from bobpy.formats.text import FilePath, display_name, read_text, write_atomically
 
 _FORMAT, _VERSION = "bobpy-checkpoint", 1
 #: The format is named within so many bytes of the start.
@@ -51,11 +51,11 @@ def holds_something_else(path: FilePath) -> bool:
 
 
 def read_checkpoint(path: FilePath) -> Checkpoint:
-    name, data = display_name(path), read_bytes(path)
+    name, data = display_name(path), read_text(path).encode()
     if _FORMAT.encode() not in data[:_HEAD]:
         raise InputError("this is not a bobpy checkpoint, or it is damaged", name)
     body, _, digest = data.strip().rpartition(b"\n")
-    if hashlib.sha256(body.rstrip(b"\r")).hexdigest().encode() != digest:
+    if hashlib.sha256(body).hexdigest().encode() != digest:
         raise InputError("the checkpoint is damaged: it does not match its checksum", name)
     try:
         fields = json.loads(body)

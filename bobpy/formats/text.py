@@ -13,6 +13,8 @@ from bobpy.errors import InputError
 
 #: The most bytes that a file may hold once it is decompressed.
 SIZE_LIMIT = 1 << 30
+#: How deep the arrays, annotations, elements or expressions of a problem may lie inside each other.
+NESTING_LIMIT = 100
 
 _COMPRESSIONS = {b"\x1f\x8b": "gzip", b"BZh": "bz2", b"\xfd7zXZ\x00": "lzma", b"\x5d\x00\x00": "lzma"}
 _COMPRESSED_SUFFIXES = (".gz", ".bz2", ".xz", ".lzma")
@@ -23,7 +25,11 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+#: From the stand-in for a byte that is not UTF-8 to its letter in Windows-1252, which extends Latin-1.
+_LEGACY_LETTERS = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 _CHUNK = 1 << 24
+#: A file with more bytes than this is measured before it is held in memory.
+_MODEST = 1 << 26
 
 FilePath = str | os.PathLike[str]
 
@@ -40,10 +46,10 @@ def suffix_of(path: FilePath) -> str:
 
 def read_text(path: FilePath) -> str:
     """The file's text with plain line feeds. The path "-" is standard input."""
-    return decode(read_bytes(path), display_name(path))
+    return _decode(_read_bytes(path), display_name(path))
 
 
-def read_bytes(path: FilePath) -> bytes:
+def _read_bytes(path: FilePath) -> bytes:
     name = display_name(path)
     try:
         with contextlib.nullcontext(sys.stdin.buffer) if path == "-" else open(path, "rb") as file:
@@ -62,7 +68,7 @@ def read_bytes(path: FilePath) -> bytes:
     return data
 
 
-def decode(data: bytes, name: str) -> str:
+def _decode(data: bytes, name: str) -> str:
     encoding = next((encoding for mark, encoding in _MARKS.items() if data.startswith(mark)), "utf-8-sig")
     if encoding == "utf-8-sig" and len(data) > 1 and (data[0] == 0) != (data[1] == 0):
         encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
@@ -71,8 +77,9 @@ def decode(data: bytes, name: str) -> str:
     except UnicodeDecodeError:
         if encoding != "utf-8-sig":
             raise InputError(f"it starts as {encoding.upper()} text but is not", name) from None
-        # A legacy code page. Only comments and labels can hold such bytes, so a wrong guess is harmless.
-        text = data.removeprefix(codecs.BOM_UTF8).decode("latin-1")
+        # A legacy code page, perhaps in one line only. Such bytes belong to comments and labels, so a wrong
+        # guess changes no answer.
+        text = data.decode(encoding, "surrogateescape").translate(_LEGACY_LETTERS)
     if "\r" in text:
         text = text.replace("\r\n", "\n").replace("\r", "\n")
     if "\0" in text:
@@ -102,6 +109,20 @@ def _read_within_limit(file: IO[bytes], name: str) -> bytes:
     while chunk := file.read(_CHUNK):
         chunks.append(chunk)
         size += len(chunk)
-        if size > SIZE_LIMIT:
+        if size > SIZE_LIMIT or (
+            size - len(chunk) <= _MODEST < size and _holds_more(file, SIZE_LIMIT - size)
+        ):
             raise InputError(f"larger than the limit of {SIZE_LIMIT >> 20} MiB", name)
     return b"".join(chunks)
+
+
+def _holds_more(file: IO[bytes], count: int) -> bool:
+    """Whether over `count` bytes are still to come. A decompressor seeks without keeping what it passes."""
+    if not file.seekable():
+        return False
+    place = file.tell()
+    file.seek(place + count)
+    more = bool(file.read(1))
+    if not more:
+        file.seek(place)
+    return more

@@ -65,7 +65,8 @@ def time_bars(axes: Axes, trace: Trace, colours: Colours) -> None:
 def node_bars(axes: Axes, trace: Trace, colours: Colours) -> None:
     _rows(axes, trace, colours, _stacked(trace, "nodes"), waiting=False)
     axes.set_xlim(0, 1.03 * totals(trace, "nodes", "core").max(initial=1))
-    count_axis(axes.xaxis)
+    axes.xaxis.set_major_locator(MaxNLocator(3, integer=True))
+    axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: amount(value)))
 
 
 def held_cores(trace: Trace, steps: int = _TIME_STEPS) -> tuple[np.ndarray, np.ndarray]:
@@ -123,11 +124,6 @@ def bars(axes: Axes, values: Sequence[float], labels: Sequence[str], shades: Seq
     axes.set_xticks([])
     axes.spines["bottom"].set_visible(False)
     axes.tick_params(left=False)
-
-
-def count_axis(axis: Any) -> None:
-    axis.set_major_locator(MaxNLocator(3, integer=True))
-    axis.set_major_formatter(FuncFormatter(lambda value, _: amount(value)))
 
 
 def _stacked(trace: Trace, measure: str) -> list[list[Any]]:

@@ -1,7 +1,6 @@
 """Reads a trace back, whole or cut off."""
 
 import json
-import math
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -11,6 +10,7 @@ from bobpy.report.lanes import Span
 from bobpy.report.trace import VERSION
 from bobpy.report.wording import printable
 
+#: For cores, and for strategies.
 CORE_LIMIT = 1 << 16
 #: Microseconds and counts beyond this are damage, and objectives beyond the second cannot be drawn.
 _LARGEST, _LARGEST_OBJECTIVE = 1e18, 1e300
@@ -112,6 +112,8 @@ def _add(trace: Trace, event: dict[str, Any]) -> None:
         if trace.strategies or trace.cores:
             raise ValueError("a second portfolio; give each run a file of its own")
         trace.cores = _index(args["cores"], CORE_LIMIT + 1)
+        if len(args["strategies"]) > CORE_LIMIT:
+            raise ValueError(f"more strategies than the limit of {CORE_LIMIT:,}")
         trace.strategies = [printable(str(name)) for name in args["strategies"]]
     elif (phase, kind) == ("i", "solution"):
         value, finder = args["objective"], args["strategy"]
@@ -126,7 +128,7 @@ def _add(trace: Trace, event: dict[str, Any]) -> None:
 
 
 def _number(value: Any) -> float:
-    if not isinstance(value, int | float) or not 0 <= value <= _LARGEST or math.isnan(value):
+    if not isinstance(value, int | float) or not 0 <= value <= _LARGEST:
         raise ValueError(f"{value!r:.20} is not a time or a count")
     return value
 

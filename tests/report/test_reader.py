@@ -41,10 +41,11 @@ def test_other_ways_to_save_it(text, tmp_path):
         ('"process_name"', "oops", "t:3: damaged"),
         ('"cores":2', '"cores":1', "event 8: 1 is not"),
         ('"cores":2', '"cores":99999999999', "from 0 to 65536"),
+        ('"strategies":[', '"strategies":[' + '"s",' * 65535, "more strategies than the limit"),
         ('"dur"', '"during"', "has no 'dur'"),
         ("[", "[" * 100_000, "damaged"),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_messages(text, old, new, message):
     with pytest.raises(InputError, match=message):

@@ -7,6 +7,7 @@ from typing import Any
 from bobpy.errors import InputError
 from bobpy.model.catalogue import CATALOGUE, CONNECTIVES, GLOBALS
 from bobpy.model.domain import BOOLEAN, INTEGERS, Domain
+from bobpy.model.lower_sets import MEMBER_LIMIT
 from bobpy.model.problem import Annotation, Constraint, Goal, Kind, Output, Problem, Reference, Variable
 
 FLOATS = "floats are not supported"
@@ -31,7 +32,16 @@ class Assembler:
     def declare(self, name: str, value: Any) -> None:
         if name in self.symbols:
             raise InputError(f"'{name}' is declared twice")
+        if not name or not name.isprintable():  # A variable without a name would pass for a constant.
+            raise InputError("a name must be printable text")
         self.symbols[name] = value
+
+    def plain_array(self, name: str, values: list[Any]) -> None:
+        """Declare an array whose entries are checked where it is used."""
+        # Arrays that hold each other could nest without limit, and double in size at each level.
+        if any(type(value) is list or (type(value) is Annotation and value.args) for value in values):
+            raise InputError(f"the entries of '{name}' must be constants or variables")
+        self.declare(name, values)
 
     def variable(
         self, name: str, kind: Kind, domain: Domain | None, notes: Sequence[Annotation], value: Any = None
@@ -53,7 +63,7 @@ class Assembler:
                 raise InputError(f"the set variable '{name}' needs a finite range of members")
         self.declare(name, Reference(index))
         if "output_var" in names:
-            self.problem.outputs.append(Output(name, kind, (index,)))
+            self.output(Output(name, kind, (index,)))
 
     def array(
         self, name: str, kind: Kind, domain: Domain | None, notes: Sequence[Annotation], values: list[Any]
@@ -65,7 +75,14 @@ class Assembler:
         self.declare(name, values)
         for note in notes:
             if note.name == "output_array":
-                self.problem.outputs.append(Output(name, kind, variables, _shape(note, len(values))))
+                self.output(Output(name, kind, variables, _shape(note, len(values))))
+
+    def output(self, output: Output) -> None:
+        """A constant set is held as ranges, but a solution lists its members."""
+        sets = map(self.problem.variables.__getitem__, output.variables if output.kind == "set" else ())
+        if any(variable.full and variable.domain.size > MEMBER_LIMIT for variable in sets):
+            raise InputError(f"'{output.name}' has a set of over {MEMBER_LIMIT:,} members, too many to print")
+        self.problem.outputs.append(output)
 
     def narrow(self, index: int, allowed: Domain | None) -> None:
         variable = self.problem.variables[index]

@@ -5,7 +5,8 @@ from typing import Any, TypeVar
 
 from bobpy.errors import InputError
 from bobpy.formats.flatzinc.assembler import FLOATS, Assembler
-from bobpy.formats.flatzinc.syntax import NESTING_LIMIT, integer
+from bobpy.formats.flatzinc.syntax import integer
+from bobpy.formats.text import NESTING_LIMIT
 from bobpy.model.domain import Domain
 from bobpy.model.problem import Annotation, Goal, Kind, Output, Problem, Reference
 
@@ -47,7 +48,7 @@ class _Reader:
             self.variable(name, variables[name])
         for name, array in arrays.items():
             self.place = f"array '{name}'"
-            self.assembler.declare(name, self.expression(_field(array, "a", list)))
+            self.assembler.plain_array(name, self.expression(_field(array, "a", list)))
         for number, constraint in enumerate(constraints, 1):
             self.place = f"constraint {number}"
             self.constraint(constraint)
@@ -82,7 +83,7 @@ class _Reader:
         entries = value if name in arrays else [value]
         kind = self.kind(entries[0]) if entries else "int"
         shape = ((1, len(entries)),) if name in arrays else None
-        self.assembler.problem.outputs.append(Output(name, kind, self.assembler.terms(entries, kind), shape))
+        self.assembler.output(Output(name, kind, self.assembler.terms(entries, kind), shape))
 
     def solve(self, entry: dict[str, Any]) -> None:
         goal = _GOALS.get(_field(entry, "method", str))

@@ -59,7 +59,10 @@ def _declaration(cursor: Cursor, assembler: Assembler) -> None:
         if is_variable:
             raise InputError(f"{FLOATS}: '{name}' is a float variable")
         # A float parameter is refused only where a constraint uses it; an annotation may.
-        assembler.declare(name, value if isinstance(value, list) else 0.0)
+        if isinstance(value, list):
+            assembler.plain_array(name, value)
+        else:
+            assembler.declare(name, 0.0)
     elif value is None and (length is not None or not is_variable):
         raise InputError(f"'{name}' has no value")
     elif length is not None:

@@ -5,10 +5,10 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from bobpy.errors import InputError
+from bobpy.formats.text import NESTING_LIMIT
 from bobpy.model.domain import Domain
 from bobpy.model.problem import Annotation
 
-NESTING_LIMIT = 100
 #: Integers in a file must fit in 64 bits.
 INTEGER_LIMIT = 1 << 63
 

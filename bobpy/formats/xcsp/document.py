@@ -7,9 +7,7 @@ from contextlib import contextmanager
 from xml.parsers import expat
 
 from bobpy.errors import InputError
-
-#: How deep elements, or the parts of an expression, may lie inside each other.
-NESTING_LIMIT = 100
+from bobpy.formats.text import NESTING_LIMIT
 
 #: Attributes that only name or describe an element.
 _LABELS = ("id", "class", "note")

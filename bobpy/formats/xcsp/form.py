@@ -5,11 +5,13 @@ from typing import NamedTuple
 
 from bobpy.errors import InputError
 from bobpy.formats.xcsp.document import Element, excerpt
+from bobpy.formats.xcsp.instance import Instance
 from bobpy.formats.xcsp.operators import Members, membership
 from bobpy.formats.xcsp.ranges import domain_of
 from bobpy.formats.xcsp.scope import Scope, tuple_items
 from bobpy.formats.xcsp.syntax import Item, integer
 from bobpy.formats.xcsp.terms import COMPARISONS, Call, Term, call, within
+from bobpy.model.domain import Domain
 
 
 class Condition(NamedTuple):
@@ -23,6 +25,11 @@ class Condition(NamedTuple):
         if self.op in COMPARISONS:
             return call(self.op, term, self.operand)
         return membership(self.op, term, self.members)
+
+    def on_each(self, terms: Sequence[Term], instance: Instance) -> list[Call]:
+        if not isinstance(self.members, Domain):
+            instance.spend_on_comparisons(len(terms) * len(self.members))
+        return list(map(self.on, terms))
 
 
 class Form:

@@ -6,6 +6,7 @@ from math import prod
 from typing import NamedTuple
 
 from bobpy.errors import InputError
+from bobpy.formats.text import NESTING_LIMIT
 from bobpy.formats.xcsp.terms import Call, Rule, Symbol, Term, Var
 from bobpy.model.domain import Domain
 from bobpy.model.problem import Goal
@@ -13,6 +14,8 @@ from bobpy.model.problem import Goal
 VARIABLE_LIMIT = 2_000_000
 #: Terms, list entries and table cells that an instance may come to, beyond two for each character.
 EXPANSION_LIMIT = 20_000_000
+#: A template and its arguments can each be within the limit on nesting, and together pass Python's.
+TOO_DEEP = f"with its arguments put in, an expression is nested more than {NESTING_LIMIT} deep"
 
 
 class Declaration(NamedTuple):
@@ -51,9 +54,18 @@ class Instance:
 
     def spend(self, amount: int) -> None:
         """Call before making that many entries: a few characters of XCSP can stand for any number."""
+        self.foresee(amount)
         self.room -= amount
-        if self.room < 0:
+
+    def foresee(self, amount: int) -> None:
+        """Refuse now if so much, which is to be spent later, cannot be."""
+        if amount > self.room:
             raise InputError(f"the instance expands past the limit of {EXPANSION_LIMIT:,} terms")
+
+    def spend_on_comparisons(self, count: int) -> None:
+        """Call before making that many for one rule. When it is stated, each is three terms."""
+        self.spend(count)
+        self.foresee(3 * count)
 
     def state(self, rule: Rule, line: int, notes: tuple[str, ...] = ()) -> None:
         if isinstance(rule, Call):

@@ -6,7 +6,7 @@ from typing import Any
 from bobpy.errors import InputError
 from bobpy.formats.xcsp.emitter import Emitter, Linear
 from bobpy.formats.xcsp.expressions import Expressions
-from bobpy.formats.xcsp.instance import Instance
+from bobpy.formats.xcsp.instance import TOO_DEEP, Instance
 from bobpy.formats.xcsp.tabulation import Tabulator
 from bobpy.formats.xcsp.terms import Call, Global, call, signature_of
 from bobpy.model.domain import Domain
@@ -39,6 +39,8 @@ def lower(instance: Instance) -> Problem:
             problem.goal, problem.objective = instance.goal, expressions.variable(instance.objective)
     except InputError as error:
         raise InputError(error.cause, instance.source, out.line) from None
+    except RecursionError:
+        raise InputError(TOO_DEEP, instance.source, out.line) from None
     if instance.decisions:
         rules = map(Annotation, ("first_fail", "indomain_min", "complete"))
         decisions = [Reference(variable.number) for variable in instance.decisions]

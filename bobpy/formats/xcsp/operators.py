@@ -34,7 +34,7 @@ def apply(op: str, args: Sequence[Term], instance: Instance) -> Call:
     if op == "dist":
         return call("abs", call("sub", *args))
     if len(args) > 2 and op == "ne":
-        instance.spend(len(args) ** 2)
+        instance.spend_on_comparisons(len(args) * (len(args) - 1) // 2)
         return all_of(call(op, *pair) for pair in combinations(args, 2))
     if len(args) > 2 and (op in COMPARISONS or op == "iff"):
         return all_of(call(op, *pair) for pair in pairwise(args))

@@ -105,8 +105,7 @@ class Scope:
             raise InputError(f"expected a value, found a {group.head or 'tuple'}")
         check_operator(group.head)
         made = apply(group.head, self.terms(group.items), self.instance)
-        if made.size > self.instance.room:  # Shared parts can double the size at each level.
-            self.instance.spend(made.size)
+        self.instance.foresee(made.size)  # Shared parts can double the size at each level.
         return made
 
     def _word(self, word: str) -> list[Term]:

@@ -6,7 +6,8 @@ import re
 from typing import NamedTuple
 
 from bobpy.errors import InputError
-from bobpy.formats.xcsp.document import NESTING_LIMIT, excerpt
+from bobpy.formats.text import NESTING_LIMIT
+from bobpy.formats.xcsp.document import excerpt
 from bobpy.formats.xcsp.ranges import checked
 from bobpy.model.domain import Domain
 

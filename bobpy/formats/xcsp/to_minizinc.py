@@ -5,7 +5,7 @@ import textwrap
 from collections.abc import Iterator, Sequence
 
 from bobpy.errors import InputError
-from bobpy.formats.xcsp.instance import Declaration, Instance
+from bobpy.formats.xcsp.instance import TOO_DEEP, Declaration, Instance
 from bobpy.formats.xcsp.minizinc_terms import Notation, as_set, listed
 from bobpy.formats.xcsp.ranges import union
 from bobpy.formats.xcsp.terms import Call, Global, Term, signature_of
@@ -71,6 +71,8 @@ class _Writer:
                 text = self.write.test(rule) if isinstance(rule, Call) else self._global(rule)
             except InputError as error:
                 raise InputError(error.cause, self.instance.source, line) from None
+            except RecursionError:
+                raise InputError(TOO_DEEP, self.instance.source, line) from None
             yield _wrapped(f"constraint {text};")
 
     def solve(self) -> str:

@@ -69,6 +69,7 @@ def _declare(element: Element, instance: Instance) -> None:
         if like not in instance.declarations:
             raise InputError(f"{excerpt(like)} is not declared")
         model = instance.declarations[like]
+        instance.spend(len(model.cells))
         domains, symbolic = _domains_as(model, len(domains)), model.symbolic
     elif parts := element.children("domain") if shape else []:
         for part in sorted(parts, key=lambda part: "others" in part.get("for").split()):
@@ -198,7 +199,7 @@ def _objective(form: Form) -> Term:
     if kind == "sum":
         return total(terms)
     if kind == "nValues":
-        return distinct_values(terms)
+        return distinct_values(terms, (), form.instance)
     if kind == "lex":  # A number whose digits are the terms.
         places = [1]
         for domain in map(domain_of, terms[:0:-1]):

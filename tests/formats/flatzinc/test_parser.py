@@ -71,8 +71,10 @@ def test_a_file_reads_the_same_however_it_was_saved(saved, tmp_path):
         ("array [1..1] of var int: a :: output_array([1..2]) = [x];", "do not match"),
         ('var 1..2: y :: note("open);', "unexpected or unclosed"),
         ("var 1..2: y :: " + "f(" * 5000 + ");", "nested more than 100 deep"),
+        ("array [1..1] of float: a = [seq_search([x])];", "must be constants or variables"),
+        ("var set of int: s :: output_var = 0..1000000;", "over 1,000,000 members"),
     ],
-    ids=range(16),
+    ids=range(18),
 )
 def test_a_refusal_names_the_line_and_the_cause(second_line, cause):
     with pytest.raises(bobpy.InputError) as refusal:

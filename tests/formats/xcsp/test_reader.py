@@ -2,6 +2,7 @@ import bz2
 import gzip
 import lzma
 import re
+import tracemalloc
 from itertools import product
 from pathlib import Path
 
@@ -141,7 +142,17 @@ def doubling(depth):
     return instance(f"<intension>{'eq(y,' * depth}y{',y)' * depth}</intension>")
 
 
+def over_many(constraint):
+    return instance(constraint, '<array id="x" size="[4000]"> 0 1 </array>')
+
+
+def starting_at(start):
+    automaton = tag("regular", list="y", transitions="(0,1,1)", start=start, final="1")
+    return instance(f"<group>{automaton}<args> 0 </args></group>")
+
+
 REFUSALS = [
+    (starting_at("%0"), 3, "a parameter in <start>"),
     (instance("<allDistant> x[] </allDistant>"), 3, "<allDistant> is not supported"),
     (instance("<or><intension> y </intension></or>"), 3, "<or> is not supported"),
     (instance('<intension reifiedBy="y"> x[0] </intension>'), 3, "attribute 'reifiedBy' of <intension>"),
@@ -163,6 +174,10 @@ REFUSALS = [
     (instance(f"<intension> eq(y,{'9' * 5000}) </intension>"), 3, "too large"),
     (instance("<allDifferent> 0x999999999999 </allDifferent>"), 3, "expands past the limit"),
     (doubling(90), 3, "expands past the limit"),
+    (over_many("<intension> ne(x[]) </intension>"), 3, "expands past the limit"),
+    (over_many(tag("allEqual", list="x[]", except_="1..4000")), 3, "expands past the limit"),
+    (over_many(tag("element", list="x[]", condition="(in,{x[]})")), 3, "expands past the limit"),
+    (over_many(tag("minimumArg", list="x[]", condition="(in,{x[]})")), 3, "expands past the limit"),
     (nested(101), 3, "nested more than 100"),
     (instance("<block>" * 200 + "</block>" * 200), 3, "nested more than 100"),
     (instance("", '<array id="x" size="[99999][99999]"> 0 </array>'), 2, "more variables than the limit"),
@@ -187,8 +202,13 @@ REFUSALS = [
 
 @pytest.mark.parametrize(("text", "line", "cause"), REFUSALS, ids=[cause for _, _, cause in REFUSALS])
 def test_a_refusal_names_the_place_and_the_cause(text, line, cause):
-    with pytest.raises(InputError) as refusal:
-        parse(text, "bad.xml")
+    tracemalloc.start()
+    try:
+        with pytest.raises(InputError) as refusal:
+            parse(text, "bad.xml")
+        assert tracemalloc.get_traced_memory()[1] < 20 << 20  # What is too large is refused unbuilt.
+    finally:
+        tracemalloc.stop()
     assert (refusal.value.file, refusal.value.line) == ("bad.xml", line)
     assert cause in refusal.value.cause
     assert len(refusal.value.cause) < 160
@@ -202,6 +222,13 @@ def test_the_deepest_expression_is_read_and_converted(start, end):
     text = instance(f"<intension>{start * depth}y{end * depth}</intension>")
     assert parse(text).constraints
     assert "constraint" in to_minizinc(read_instance(text))
+
+
+@pytest.mark.parametrize("read", [parse, lambda text: to_minizinc(read_instance(text))])
+def test_a_deep_argument_in_a_deep_template_is_refused(read):
+    start, end = "if(" * 100, ",1,y)" * 100
+    with pytest.raises(InputError, match="3: with its arguments put in"):
+        read(instance(f"<group><intension>{start}%0{end}</intension><args>{start}y{end}</args></group>"))
 
 
 def test_a_huge_complement_is_never_written_out():

@@ -2,9 +2,11 @@
 
 from collections import defaultdict
 from collections.abc import Hashable, Iterator, Sequence
+from itertools import count
 from typing import NamedTuple
 
 from bobpy.errors import InputError
+from bobpy.formats.xcsp.document import Element
 from bobpy.formats.xcsp.form import Form, same_length
 from bobpy.formats.xcsp.instance import Instance
 from bobpy.formats.xcsp.ranges import domain_of, union
@@ -39,7 +41,7 @@ class _Automaton(NamedTuple):
 
 def regular(form: Form) -> Iterator[Rule]:
     def read() -> _Automaton:
-        starts, finals = (form.element.child(tag).text().split() for tag in ("start", "final"))
+        starts, finals = (_fixed(form, tag).text().split() for tag in ("start", "final"))
         return _determinise(_transitions(form), starts, finals, form.instance)
 
     yield form.scope.once(form.element, read).on(form.some_terms(), form.instance)
@@ -83,12 +85,17 @@ def stretch(form: Form) -> Iterator[Rule]:
     yield _determinise(transitions, ["start"], finals, form.instance).on(terms, form.instance)
 
 
-def _transitions(form: Form) -> list[Transition]:
-    part = form.element.child("transitions")
+def _fixed(form: Form, tag: str) -> Element:
+    """The constraints of a group share one automaton, in which %0 would pass for the name of a state."""
+    part = form.element.child(tag)
     if "%" in part.text():
-        raise InputError("a parameter in <transitions> is not supported")
+        raise InputError(f"a parameter in <{tag}> is not supported")
+    return part
+
+
+def _transitions(form: Form) -> list[Transition]:
     transitions: list[Transition] = []
-    for parts in tuple_items(form.items(part)):
+    for parts in tuple_items(form.items(_fixed(form, "transitions"))):
         if len(parts) != 3 or not isinstance(parts[0], str) or not isinstance(parts[2], str):
             raise InputError("a transition is (state,value,state)")
         label = parts[1]
@@ -105,26 +112,28 @@ def _determinise(
     finals: Sequence[Hashable],
     instance: Instance,
 ) -> _Automaton:
-    """The subset construction."""
+    """The subset construction. A subset is a sorted tuple of numbers, which is far smaller than a set."""
     values = sorted({value for _, value, _ in transitions})
     dense = values and values[-1] - values[0] < 4 * len(values)
     alphabet = range(values[0], values[-1] + 1) if dense else values
-    leaving: defaultdict[Hashable, list[tuple[int, Hashable]]] = defaultdict(list)
+    codes: defaultdict[Hashable, int] = defaultdict(count().__next__)
+    leaving: defaultdict[int, list[tuple[int, int]]] = defaultdict(list)
     for tail, value, head in transitions:
-        leaving[tail].append((value, head))
-    subsets = [frozenset(starts)]
+        leaving[codes[tail]].append((value, codes[head]))
+    subsets = [tuple(sorted({codes[start] for start in starts}))]
     numbers, moves = {subsets[0]: 1}, []
     for subset in subsets:
         instance.spend(len(alphabet) + sum(len(leaving[state]) for state in subset))
-        reached: defaultdict[int, set[Hashable]] = defaultdict(set)
+        reached: defaultdict[int, set[int]] = defaultdict(set)
         for state in subset:
             for value, head in leaving[state]:
                 reached[value].add(head)
         for value in alphabet:
-            after = frozenset(reached.get(value, ()))
+            after = tuple(sorted(reached.get(value, ())))
             if after and after not in numbers:
                 subsets.append(after)
                 numbers[after] = len(subsets)
             moves.append(numbers[after] if after else 0)
-    ends = set(finals)
-    return _Automaton(alphabet, tuple(moves), Domain.of(n for subset, n in numbers.items() if subset & ends))
+    ends = {codes[final] for final in finals}
+    accepting = Domain.of(number for subset, number in numbers.items() if not ends.isdisjoint(subset))
+    return _Automaton(alphabet, tuple(moves), accepting)

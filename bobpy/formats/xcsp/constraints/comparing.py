@@ -47,7 +47,7 @@ def all_equal(form: Form) -> Iterator[Rule]:
     if form.element.count("list") > 1:
         yield from (Global("all_equal", (column,)) for column in _columns(form.lists()))
     elif form.has("except"):
-        yield call("le", distinct_values(form.terms(), form.integers("except")), 1)
+        yield call("le", distinct_values(form.terms(), form.integers("except"), form.instance), 1)
     else:
         yield Global("all_equal", (form.terms(),))
 

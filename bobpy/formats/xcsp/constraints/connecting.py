@@ -18,7 +18,7 @@ def element(form: Form) -> Iterator[Rule]:
     elif form.has("index"):
         yield from _at_index(form, form.some_terms(), condition)
     else:
-        yield any_of(map(condition.on, form.terms()))
+        yield any_of(condition.on_each(form.terms(), form.instance))
 
 
 def extremum(form: Form) -> Iterator[Rule]:
@@ -40,10 +40,8 @@ def extremum_place(form: Form) -> Iterator[Rule]:
     elif condition.op == "eq":
         yield call("eq", entry(terms, condition.operand, first), call(op, *terms))
     else:
-        best = call(op, *terms)
-        yield any_of(
-            call("and", condition.on(at), call("eq", term, best)) for at, term in enumerate(terms, first)
-        )
+        best, wanted = call(op, *terms), condition.on_each(range(first, first + len(terms)), form.instance)
+        yield any_of(call("and", place, call("eq", term, best)) for place, term in zip(wanted, terms))
 
 
 def channel(form: Form) -> Iterator[Rule]:

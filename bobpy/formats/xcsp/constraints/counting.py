@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from bobpy.errors import InputError
 from bobpy.formats.xcsp.form import Condition, Form, flag, same_length
+from bobpy.formats.xcsp.instance import Instance
 from bobpy.formats.xcsp.operators import as_members, membership
 from bobpy.formats.xcsp.terms import Global, Rule, Term, call, dot, occurs, total, within
 from bobpy.model.domain import Domain
@@ -31,21 +32,21 @@ def count(form: Form) -> Iterator[Rule]:
     if len(values) == 1:
         yield form.condition().on(call("count", values[0], *terms))
         return
-    members = as_members(values)
-    form.instance.spend(0 if isinstance(members, Domain) else len(terms) * len(values))
-    yield form.condition().on(total(membership("in", term, members) for term in terms))
+    counted = Condition("in", members=as_members(values))
+    yield form.condition().on(total(counted.on_each(terms, form.instance)))
 
 
 def n_values(form: Form) -> Iterator[Rule]:
     excepted = form.integers("except") if form.has("except") else []
-    form.instance.spend(len(excepted) * len(terms := form.terms()))
-    yield form.condition().on(distinct_values(terms, excepted))
+    yield form.condition().on(distinct_values(form.terms(), excepted, form.instance))
 
 
-def distinct_values(terms: Sequence[Term], excepted: Sequence[int] = ()) -> Term:
+def distinct_values(terms: Sequence[Term], excepted: Sequence[int], instance: Instance) -> Term:
     if not terms:
         return 0
-    present = [occurs(value, terms) for value in sorted(set(excepted))]
+    values = sorted(set(excepted))
+    instance.spend_on_comparisons(len(values) * len(terms))
+    present = [occurs(value, terms) for value in values]
     return call("sub", call("nvalue", *terms), total(present)) if present else call("nvalue", *terms)
 
 
