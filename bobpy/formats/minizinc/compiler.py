@@ -30,10 +30,13 @@ def compile_model(path: FilePath, data: Sequence[FilePath] = ()) -> Problem:
         solver, flat, output = folder / "bobpy.msc", folder / "flat.fzn", folder / "flat.ozn"
         solver.write_bytes(installation.configuration())
         arguments: list[str | Path] = ["--solver", solver, "-c", "--fzn", flat, "--ozn", output, *files]
-        done = installation.run(*arguments)
+        # In the user's folder MiniZinc would warn that each copy has a namesake there.
+        done = installation.run(*arguments, folder=folder)
         if done.returncode > 0:
             # Only a second run can ask for errors as JSON: that flag also changes the output model.
-            _raise_first_error(installation.run("--json-stream", *arguments).stdout, sources, name)
+            _raise_first_error(
+                installation.run("--json-stream", *arguments, folder=folder).stdout, sources, name
+            )
         if done.returncode or not flat.exists():
             said = " ".join(sources.restore_names(done.stderr).split())[:300]
             raise InputError(f"MiniZinc failed: {said or f'exit status {done.returncode}'}", name)
@@ -102,7 +105,8 @@ def _raise_first_error(stream: str, sources: _Sources, model: str) -> None:
 
 def _located(message: dict[str, Any], sources: _Sources, model: str) -> InputError:
     """A message at its innermost place in the user's own files."""
-    words = [message.get("what"), message.get("message")]
+    what, detail = message.get("what"), message.get("message")
+    words = [detail] if str(detail).startswith(str(what)) else [what, detail]
     cause = " ".join(sources.restore_names(": ".join(str(word) for word in words if word)).split())
     for frame in (message, *reversed(message.get("stack") or ())):
         place = frame.get("location") or {}

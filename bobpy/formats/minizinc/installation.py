@@ -25,13 +25,13 @@ def executable() -> str:
     found = shutil.which("minizinc") or shutil.which("minizinc", path=_MACOS_BUNDLE)
     if found is None:
         raise InputError(f"MiniZinc was not found; {HOW_TO_GET}")
-    return found
+    return os.path.abspath(found)
 
 
-def run(*arguments: str | Path) -> subprocess.CompletedProcess[str]:
+def run(*arguments: str | Path, folder: Path | None = None) -> subprocess.CompletedProcess[str]:
     command = [executable(), *arguments]
     return subprocess.run(
-        command, stdin=subprocess.DEVNULL, capture_output=True, encoding="utf-8", errors="replace"
+        command, cwd=folder, stdin=subprocess.DEVNULL, capture_output=True, encoding="utf-8", errors="replace"
     )
 
 

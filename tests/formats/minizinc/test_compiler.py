@@ -73,7 +73,7 @@ def test_errors_name_the_users_file_and_line(text, place, cause):
 def test_an_error_in_the_data_names_the_data_file():
     Path("m.mzn").write_text("int: n; var 1..n: x;")
     Path("d.dzn").write_text("\n\nn = ;")
-    with pytest.raises(InputError, match=r"^d\.dzn:3: syntax error"):
+    with pytest.raises(InputError, match=r"^d\.dzn:3: syntax error, unexpected"):
         compile_model("m.mzn", ["d.dzn"])
 
 
@@ -83,6 +83,11 @@ def test_warnings_and_traces_go_to_standard_error(capfd):
     assert out == ""
     assert "hello" in err
     assert "m.mzn:3" in err
+
+
+def test_a_model_in_the_current_folder_draws_no_warning(capfd):
+    compiled("var 1..3: x;")
+    assert capfd.readouterr().err == ""
 
 
 def test_without_minizinc_it_says_how_to_get_it(monkeypatch):
