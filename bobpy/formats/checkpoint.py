@@ -55,7 +55,7 @@ def read_checkpoint(path: FilePath) -> Checkpoint:
     if _FORMAT.encode() not in data[:_HEAD]:
         raise InputError("this is not a bobpy checkpoint, or it is damaged", name)
     body, _, digest = data.strip().rpartition(b"\n")
-    if hashlib.sha256(body).hexdigest().encode() != digest:
+    if hashlib.sha256(body.rstrip()).hexdigest().encode() != digest:
         raise InputError("the checkpoint is damaged: it does not match its checksum", name)
     try:
         fields = json.loads(body)

@@ -21,9 +21,11 @@ def load(path: FilePath, data: Sequence[FilePath] = ()) -> Problem:
         )
     text = read_text(path)
     first = re.search(r"\S", text)
-    if first and first[0] == "<":
+    if first is None:
+        raise InputError("the file is empty", name)
+    if first[0] == "<":
         from bobpy.formats.xcsp.reader import parse
-    elif first and first[0] == "{":
+    elif first[0] == "{":
         from bobpy.formats.flatzinc.json_form import parse
     else:
         from bobpy.formats.flatzinc.parser import parse

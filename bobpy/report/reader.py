@@ -86,12 +86,12 @@ def _events(text: str, name: str) -> list[Any]:
     if not text.lstrip().startswith("["):
         return []
     # A kill leaves no closing bracket, and perhaps half a line.
-    whole_lines = text if text.endswith(",") and text[:-1].endswith("}}") else text.rpartition("\n")[0]
+    whole_lines = text if text.endswith(",") and text[:-1].endswith("}}") else text.rsplit("\n", 1)[0]
     try:
         try:
             return json.loads(text)
         except json.JSONDecodeError:
-            return json.loads((whole_lines.rstrip().removesuffix(",") or "[") + "]")
+            return json.loads(whole_lines.rstrip().removesuffix(",") + "]")
     except json.JSONDecodeError as error:
         raise InputError(f"damaged trace: {error.msg.lower()}", name, error.lineno) from None
     except (RecursionError, ValueError):

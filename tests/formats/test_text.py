@@ -37,6 +37,12 @@ def test_a_file_gives_the_same_result_however_it_was_saved(kind, tmp_path, capfd
         assert result("mes données", encoding, newline) == plain
 
 
+def test_an_empty_problem_is_not_taken_for_flatzinc(tmp_path, capsys):
+    (tmp_path / "empty.xml").write_text("\n", encoding="utf-16")
+    assert main(["solve", str(tmp_path / "empty.xml")]) == 2
+    assert capsys.readouterr().err.endswith("empty.xml: the file is empty\n")
+
+
 @pytest.mark.parametrize(
     ("data", "text"),
     [

@@ -52,6 +52,11 @@ def test_messages(text, old, new, message):
         parse_trace(text.replace(old, new, 1), "t")
 
 
+def test_a_damaged_trace_on_one_line_is_called_damaged(text):
+    with pytest.raises(InputError, match="t:1: damaged"):
+        parse_trace(text.replace("\n", "").replace('"process_name"', "oops"), "t")
+
+
 @settings(max_examples=300, deadline=None, derandomize=True)
 @given(st.data())
 def test_damage_gives_a_trace_or_a_message(text, data):

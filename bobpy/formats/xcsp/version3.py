@@ -17,6 +17,7 @@ from bobpy.formats.xcsp.terms import Call, Symbol, Term, Var, call, dot, scaled,
 from bobpy.model.domain import Domain
 
 _NAME = re.compile(r"[A-Za-z_][A-Za-z0-9_]*")
+_NAME_RULE = "use ASCII letters, digits and _, and no digit first"
 _SIZE = re.compile(r"(?:\[[0-9]+\]){1,32}")
 _PARAMETER = re.compile(r"%([0-9]+)")
 _OBJECTIVES = ("expression", "sum", "product", "minimum", "maximum", "nValues", "lex")
@@ -55,7 +56,7 @@ def read(root: Element, instance: Instance) -> None:
 def _declare(element: Element, instance: Instance) -> None:
     name, size = element.get("id"), element.get("size").replace(" ", "") if element.tag == "array" else ""
     if not _NAME.fullmatch(name):
-        raise InputError(f"the id {excerpt(name)} is not a name")
+        raise InputError(f"the id {excerpt(name)} is not a name: {_NAME_RULE}")
     if element.tag == "array" and not _SIZE.fullmatch(size):
         raise InputError(f"expected a size such as [3][4], found {excerpt(size)}")
     if element.get("startIndex", "0") != "0":
@@ -94,8 +95,10 @@ def _domain(element: Element, symbolic: bool, instance: Instance) -> Domain:
         return parse_domain(element.text())
     words, symbols = element.text().split(), instance.symbols
     for word in words:
-        if not _NAME.fullmatch(word) or word in instance.declarations:
-            raise InputError(f"the symbol {excerpt(word)} is not a name of its own")
+        if not _NAME.fullmatch(word):
+            raise InputError(f"the symbol {excerpt(word)} is not a name: {_NAME_RULE}")
+        if word in instance.declarations:
+            raise InputError(f"the symbol {excerpt(word)} is also the name of a variable")
     return Domain.of([int(symbols.setdefault(word, Symbol(len(symbols)))) for word in words])
 
 

@@ -181,6 +181,7 @@ REFUSALS = [
     (nested(101), 3, "nested more than 100"),
     (instance("<block>" * 200 + "</block>" * 200), 3, "nested more than 100"),
     (instance("", '<array id="x" size="[99999][99999]"> 0 </array>'), 2, "more variables than the limit"),
+    (instance("", '<var id="s" type="symbolic"> été </var>'), 2, "use ASCII letters"),
     (instance("", '<var id="s" type="set"/>'), 2, "'set' is not supported"),
     (instance("", '<var id="s"> 0..+infinity </var>'), 2, "'+infinity'"),
     (instance("", '<var id="s"> 0 </var><var id="s"> 1 </var>'), 2, "declared twice"),
