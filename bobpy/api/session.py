@@ -140,6 +140,8 @@ class Session:
     def _new_scheduler(self, hosts: Sequence[int]) -> Scheduler:
         scheduler = Scheduler(self.strategies, hosts, self.mode, self.task, self.options.solution_limit)
         state, given = scheduler.state, self._initial
+        if not self.options.deterministic:
+            state.deadline = self._deadline - time.monotonic()
         if self._resumption:
             self._resumption.restore(scheduler)
         if given and (state.incumbent is None or (given.cost or 0) < (state.incumbent.cost or 0)):

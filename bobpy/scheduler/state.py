@@ -64,6 +64,8 @@ class Member:
 class State:
     def __init__(self, strategies: Sequence[Strategy], hosts: Sequence[int]) -> None:
         self.now = 0.0
+        #: When the time limit will end the run.
+        self.deadline = inf
         self.members = [Member(index, strategy) for index, strategy in enumerate(strategies)]
         self.cores = [Core(index, host) for index, host in enumerate(hosts)]
         #: The cores that neither run a node nor are borrowed, by index.

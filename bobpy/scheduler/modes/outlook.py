@@ -8,8 +8,8 @@ from typing import NamedTuple
 _WINDOW = 0.5
 #: Core-seconds below which a rate means little.
 _LEAST_EVIDENCE = 0.01
-#: A forecast that does not come nearer at all is multiplied by one over this.
-_LEAST_APPROACH = 0.1
+#: A forecast is multiplied by the square of its drift, which is kept within this factor of 1.
+_MOST_DRIFT = 3
 #: A strategy that takes this many times its estimate has broken a promise,
 _GRACE = 2
 #: and its later estimates are multiplied by this.
@@ -42,8 +42,8 @@ class Outlook:
         samples.append(_Sample(seconds, share_left, forecast))
         if seconds > self._promised:
             self._distrust, self._promised = self._distrust * _DISTRUST, inf
-        # Many trees close the same part of what is left in each second, so the end seems always as near.
-        # A forecast is believed only as far as it has come nearer.
-        approach = (then.forecast - forecast) / elapsed if then.forecast < inf and forecast < inf else 0
-        self.seconds_left = self._distrust * forecast / min(max(approach, _LEAST_APPROACH), 1)
+        # Some trees recede as they are searched, and those of a branch and bound shrink. Either is likely
+        # to go on, so only a forecast of the total time that holds still is taken as it is.
+        drift = (seconds + forecast) / (then.seconds + then.forecast) if then.forecast < inf else inf
+        self.seconds_left = self._distrust * forecast * min(max(drift, 1 / _MOST_DRIFT), _MOST_DRIFT) ** 2
         self._promised = min(self._promised, seconds + _GRACE * max(self.seconds_left, seconds / 4))

@@ -1,6 +1,7 @@
 """The part of the cores that `auto` wants each strategy to have."""
 
 from collections.abc import Mapping
+from math import inf
 
 from bobpy.scheduler.state import Member, State
 
@@ -16,16 +17,24 @@ _BOOST = 2
 #: The part of the trees' cores that is spread evenly. It is larger while one lucky dive could end the
 #: search or start it off: when there is no solution yet, and no tree is expected to finish.
 _EXPLORATION, _BLIND_EXPLORATION = 0.1, 0.5
-#: Core-seconds that the trees search alone, so that an easy problem never loads another engine.
+#: Core-seconds that the trees search alone, so that an easy problem never loads another engine. If they
+#: are too busy to report, it ends after twice as many seconds on the clock.
 _HEAD_START = 0.15
 #: A program shows no progress. It yields to a tree that needs less than this many times what it has had,
-_PATIENCE = 5
+_PATIENCE = 15
 #: and then runs only this part of the time.
-_YIELDED = 0.1
-#: The part of the other cores that LNS gets while it is improving, and when it has long stopped.
-_LNS_MOST, _LNS_LEAST = 0.8, 0.1
+_YIELDED = 0.05
+#: The part of the other cores that LNS gets while it is improving, and when it has long stopped:
+#: as long as a tree may yet finish, and once none will.
+_LNS_PARTS, _LNS_PARTS_WITHOUT_HOPE = (0.5, 0.05), (0.9, 0.75)
+#: A tree will not finish if it needs this many times what the time limit leaves.
+_HOPELESS = 5
+#: Without a limit, a user who has waited the first of these seconds is taken to wait the second times longer.
+_LONG_WAIT, _FURTHER_WAIT = 10, 100
 #: Core-seconds before LNS starts. It is for long searches, and is slow to load.
 _LNS_HEAD_START = 1.5
+#: It is not run while a tree needs less than this many times the core-seconds so far.
+_LNS_NEEDLESS = 5
 #: Core-seconds that LNS may go without improving before its part has halved.
 _LNS_PATIENCE = 1.0
 
@@ -35,10 +44,10 @@ def weights(state: State, seconds_left: Mapping[Member, float]) -> dict[Member, 
     cores, soonest = len(state.cores), min(seconds_left.values())
     others = [member for member in state.live if not member.strategy.splits]
     wanted = dict.fromkeys(others, 0.0)
-    if sum(member.seconds for member in seconds_left) >= _HEAD_START:
+    if max(sum(member.seconds for member in seconds_left), state.now / 2) >= _HEAD_START:
         programs = [member for member in others if member.strategy.proves]
         for member in programs:
-            part = _YIELDED if soonest < _PATIENCE * member.seconds else 1
+            part = _YIELDED if soonest < min(_PATIENCE * member.seconds, _seconds_to_come(state)) else 1
             wanted[member] = part * min(gang(state, member), cores / 2 / len(programs))
         copies, rest = (
             [member for member in others if not member.strategy.proves],
@@ -69,14 +78,21 @@ def _tree_parts(state: State, seconds_left: Mapping[Member, float]) -> dict[Memb
     return {member: (1 - spread) * score / total + spread / len(scores) for member, score in scores.items()}
 
 
+def _seconds_to_come(state: State) -> float:
+    """The core-seconds that the run has left."""
+    unlimited = _FURTHER_WAIT * state.now if state.now > _LONG_WAIT else inf
+    return len(state.cores) * min(state.deadline - state.now, unlimited)
+
+
 def _lns_part(state: State, member: Member, soonest: float) -> float:
     if member.strategy.favoured:
-        return _LNS_MOST
+        return _LNS_PARTS_WITHOUT_HOPE[0]
     spent = sum(other.seconds for other in state.members)
-    if spent < _LNS_HEAD_START or soonest < spent:
+    if spent < _LNS_HEAD_START or soonest < min(_LNS_NEEDLESS * spent, _seconds_to_come(state)):
         return 0
     if state.incumbent is None:
-        return _LNS_LEAST
+        return _LNS_PARTS[1]
+    most, least = _LNS_PARTS_WITHOUT_HOPE if soonest > _HOPELESS * _seconds_to_come(state) else _LNS_PARTS
     quiet = member.seconds - member.seconds_at_improvement
     patience = _LNS_PATIENCE + member.seconds_at_improvement / 2
-    return _LNS_LEAST + (_LNS_MOST - _LNS_LEAST) / (1 + (quiet / patience) ** 2)
+    return least + (most - least) / (1 + (quiet / patience) ** 2)
