@@ -1,7 +1,7 @@
 """Auto against adaptive and against the best single strategy: 4 strategies on 12 simulated cores.
 
-The instances are those that Gecode closes in 1 to 10 s. A simulation is timed by its own processor time,
-so several can run at once.
+The instances are those that Gecode closes in 0.4 s or more. A simulation is timed by its own processor
+time, so several can run at once.
 """
 
 import json
@@ -13,7 +13,10 @@ from harness import BOBPY, Instance, arguments, geometric_mean, instances
 CORES = 12
 STRATEGIES = ("model", "impact", "max", "random")
 #: The families on which auto's constants were chosen.
-TUNING = ("costas-array", "golomb", "market_split", "mspsp", "prize-collecting", "rcpsp-max", "zephyrus")
+TUNING = (
+    *("costas-array", "golomb", "market_split", "mspsp", "parity-learning", "prize-collecting"),
+    *("rcpsp-max", "ship-schedule", "solbat", "zephyrus"),
+)
 #: Adaptive is stopped at this many times auto's time, which then counts as its own.
 PATIENCE = 4
 LIMIT = 4.0
@@ -47,12 +50,18 @@ def main() -> None:
     parser.add_argument("--tuning", action="store_true", help="take only the families used for tuning")
     given = parser.parse_args()
     closed = [i for i in instances(given.corpus, only=given.only) if i.status in ("optimal", "sat", "unsat")]
-    chosen = [i for i in closed if 1 <= i.gecode_seconds <= 10 and (i.family in TUNING or not given.tuning)]
+    chosen = [i for i in closed if i.gecode_seconds >= 0.4 and (i.family in TUNING or not given.tuning)]
     print("| Instance | tuned on | auto (s) | adaptive (s) | best single (s) |\n|---|---|---|---|---|")
     with ThreadPoolExecutor(given.jobs) as pool:
         ratios = dict(zip(chosen, pool.map(compare, chosen)))
-    for label, tuned in (("all", (True, False)), ("tuned on", (True,)), ("not tuned on", (False,))):
-        if part := [pair for instance, pair in ratios.items() if (instance.family in TUNING) in tuned]:
+    groups = {
+        "all": chosen,
+        "tuned on": [i for i in chosen if i.family in TUNING],
+        "not tuned on": [i for i in chosen if i.family not in TUNING],
+        "2 s or more for Gecode": [i for i in chosen if i.gecode_seconds >= 2],
+    }
+    for label, group in groups.items():
+        if part := [ratios[instance] for instance in group]:
             faster, slower = map(geometric_mean, zip(*part))
             print(
                 f"{label}, {len(part)} instances: {faster:.2f} times as fast as adaptive, "

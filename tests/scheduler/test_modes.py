@@ -1,8 +1,13 @@
+from math import inf
+
 import pytest
 
 from bobpy.scheduler.modes import MODES
 from bobpy.scheduler.modes.outlook import Outlook
+from bobpy.scheduler.modes.weights import weights
 from bobpy.scheduler.scheduler import Scheduler
+from bobpy.scheduler.state import State
+from bobpy.search.engine import Solution
 from bobpy.search.messages import Donate, Pause, Report, Run, Tick
 from bobpy.search.node import Decision, Node
 from bobpy.search.strategy import Strategy
@@ -75,8 +80,8 @@ def test_auto_moves_running_cores_to_the_strategy_that_will_finish(cores):
 
 def test_without_evidence_auto_favours_the_annotation_and_still_explores():
     shares = time_shares(ToyCluster(MODES["auto"](), [50] * 4, 2, favoured=0).run_evenly(3000))
-    assert 0.55 < shares[0] < 0.7
-    assert min(shares) > 0.1
+    assert 0.6 < shares[0] < 0.8
+    assert min(shares) > 0.08
 
 
 def test_auto_loads_cpsat_only_after_a_head_start_and_then_keeps_its_threads_steady():
@@ -109,4 +114,38 @@ def test_an_outlook_follows_the_recent_rate_and_distrusts_broken_promises():
         stalling.update(step / 10, 0.5**step)
     assert steady.seconds_left == pytest.approx(6)
     naive = 0.5**40 * 2 / (0.5**20 - 0.5**40)
-    assert stalling.seconds_left > 20 * naive
+    assert stalling.seconds_left > 4 > 1000 * naive
+
+
+def test_an_outlook_expects_a_falling_or_rising_forecast_to_go_on():
+    """Both trees have half left, and have closed a tenth in the latest second."""
+    falling, rising = Outlook(), Outlook()
+    for outlook, lefts in ((falling, (0.611, 0.61, 0.6, 0.5)), (rising, (1, 0.9, 0.6, 0.5))):
+        for seconds, left in zip((0.25, 0.5, 1, 2), lefts):
+            outlook.update(seconds, left)
+    assert falling.seconds_left < 5 < rising.seconds_left
+
+
+def default_weights(forecast, deadline=inf, now=2.0, tree_seconds=2.0):
+    state = State([Strategy("model"), Strategy("cpsat", "cpsat"), Strategy("lns", "lns")], [0, 0])
+    state.now, state.deadline, state.incumbent = now, deadline, Solution((), 1)
+    for member, seconds in zip(state.members, (tree_seconds, tree_seconds, 10 * bool(tree_seconds))):
+        member.seconds = seconds
+    wanted = weights(state, {state.members[0]: forecast})
+    return [wanted[member] for member in state.members]
+
+
+def test_a_tree_takes_the_cores_only_if_it_can_finish_within_the_time_limit():
+    assert default_weights(20)[0] > 1.9
+    assert default_weights(20, deadline=5)[1] == 1
+
+
+def test_lns_keeps_a_core_once_no_tree_will_finish():
+    assert default_weights(1e6)[2] < 0.1
+    assert default_weights(1e6, deadline=10)[2] > 0.7
+    assert default_weights(1e6, now=60)[2] > 0.7
+
+
+def test_a_tree_that_never_reports_does_not_keep_cpsat_waiting():
+    assert default_weights(inf, now=0.1, tree_seconds=0)[1] == 0
+    assert default_weights(inf, now=0.5, tree_seconds=0)[1] == 1

@@ -16,7 +16,7 @@ _NEAREST = 0.3
 _BOOST = 2
 #: The part of the trees' cores that is spread evenly. It is larger while one lucky dive could end the
 #: search or start it off: when there is no solution yet, and no tree is expected to finish.
-_EXPLORATION, _BLIND_EXPLORATION = 0.1, 0.5
+_EXPLORATION, _BLIND_EXPLORATION = 0.08, 0.35
 #: Core-seconds that the trees search alone, so that an easy problem never loads another engine. If they
 #: are too busy to report, it ends after twice as many seconds on the clock.
 _HEAD_START = 0.15
@@ -73,7 +73,12 @@ def _tree_parts(state: State, seconds_left: Mapping[Member, float]) -> dict[Memb
         horizon = spent * (_FAVOURED_HORIZON if member.strategy.favoured else _HORIZON)
         boost = _BOOST ** (member.strategy.favoured + (member.improved_at > 0.8 * state.now))
         scores[member] = (boost / min(max(seconds, _NEAREST * spent), horizon)) ** 2
-    blind = state.incumbent is None and spent > _HEAD_START and min(seconds_left.values()) > _HORIZON * spent
+    crowded = len(state.cores) > 2 * len(seconds_left)
+    blind = (
+        state.incumbent is None
+        and (spent > _HEAD_START or crowded)
+        and min(seconds_left.values()) > _HORIZON * spent
+    )
     spread, total = _BLIND_EXPLORATION if blind else _EXPLORATION, sum(scores.values())
     return {member: (1 - spread) * score / total + spread / len(scores) for member, score in scores.items()}
 
