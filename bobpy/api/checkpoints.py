@@ -8,7 +8,7 @@ from math import inf
 from bobpy.api.subject import Subject
 from bobpy.errors import InputError
 from bobpy.formats.checkpoint import Checkpoint, holds_something_else, read_checkpoint, write_checkpoint
-from bobpy.formats.text import FilePath, display_name
+from bobpy.formats.text import FilePath, display_name, writing
 from bobpy.scheduler.scheduler import Ending, Orders, Scheduler
 from bobpy.search.engine import Solution, Task
 from bobpy.search.messages import Event, Tick
@@ -34,14 +34,12 @@ class Checkpointer:
 
     def begin(self, scheduler: Scheduler) -> None:
         """Save at once, so that a path that cannot serve is refused before any work is done."""
-        try:
+        with writing(self.path):
             if holds_something_else(self.path):
                 raise InputError(
                     "this file is not a checkpoint, so it is not replaced", display_name(self.path)
                 )
             self.save(scheduler)
-        except OSError as error:
-            raise InputError(f"cannot write it: {error.strerror or error}", display_name(self.path)) from None
 
     def observe(self, scheduler: Scheduler, event: Event, orders: Orders, now: float) -> None:
         # Solutions that have not been passed on must not be saved as done.

@@ -58,6 +58,8 @@ def _unexpected(error: Exception) -> tuple[str, int]:
     what = f"{type(error).__name__}: {error}"
     if places := [note for note in getattr(error, "__notes__", ()) if note.startswith(PLUGIN_PLACE)]:
         return f"{places[0].removeprefix(PLUGIN_PLACE)}: {what}", 2
+    if isinstance(error, ImportError) and "failed to map segment" in str(error):
+        return "out of memory", 1
     return f"internal error: {what}; please report it, with the output under BOBPY_TRACEBACK=1", 1
 
 

@@ -5,7 +5,7 @@ import os
 import sys
 
 from bobpy.errors import InputError
-from bobpy.formats.text import display_name, read_text, write_atomically
+from bobpy.formats.text import display_name, read_text, write_atomically, writing
 from bobpy.formats.xcsp.reader import read_instance
 from bobpy.formats.xcsp.to_minizinc import to_minizinc
 
@@ -35,8 +35,6 @@ def run(arguments: argparse.Namespace) -> int:
         return 0
     if os.path.exists(target) and os.path.exists(name) and os.path.samefile(name, target):
         raise InputError("the model would replace the instance; give -o another name", target)
-    try:
+    with writing(target):
         write_atomically(target, model)
-    except OSError as error:
-        raise InputError(f"cannot write it: {error.strerror or error}", target) from None
     return 0

@@ -4,7 +4,7 @@ import argparse
 import os
 
 from bobpy.errors import InputError
-from bobpy.formats.text import write_atomically
+from bobpy.formats.text import write_atomically, writing
 from bobpy.report.reader import read_trace
 
 _EXAMPLES = """examples:
@@ -42,8 +42,6 @@ def run(arguments: argparse.Namespace) -> int:
     from bobpy.report.page import page
 
     data = page(traces) if kind == "html" else picture(traces, kind)
-    try:
+    with writing(target):
         write_atomically(target, data)
-    except OSError as error:
-        raise InputError(f"cannot write it: {error.strerror or error}", target) from None
     return 0

@@ -4,9 +4,8 @@ import argparse
 from pathlib import Path
 
 from bobpy.cli import solve
-from bobpy.errors import InputError
 from bobpy.formats.minizinc import installation
-from bobpy.formats.text import write_atomically
+from bobpy.formats.text import write_atomically, writing
 
 _EXAMPLES = """\
 examples:
@@ -32,11 +31,9 @@ def run(arguments: argparse.Namespace) -> int:
     folder = arguments.folder or installation.user_solver_folder()
     text = installation.configuration(installation.bobpy_script(), _extra_flags())
     target = folder / "bobpy.msc"
-    try:
+    with writing(target):
         folder.mkdir(parents=True, exist_ok=True)
         write_atomically(target, text)
-    except OSError as error:
-        raise InputError(f"cannot write it: {error.strerror or error}", str(target)) from None
     print(f"Wrote {target}")
     return 0
 

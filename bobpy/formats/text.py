@@ -6,6 +6,7 @@ import importlib
 import io
 import os
 import sys
+from collections.abc import Iterator
 from pathlib import Path
 from typing import IO
 
@@ -44,23 +45,23 @@ def suffix_of(path: FilePath) -> str:
     return name.with_suffix("").suffix if name.suffix in _COMPRESSED_SUFFIXES else name.suffix
 
 
-def read_text(path: FilePath) -> str:
-    """The file's text with plain line feeds. The path "-" is standard input."""
-    return _decode(_read_bytes(path), display_name(path))
+def read_text(path: FilePath, limit: int | None = None) -> str:
+    """The file's text with plain line feeds. The path "-" is standard input. `limit` replaces SIZE_LIMIT."""
+    return _decode(_read_bytes(path, limit or SIZE_LIMIT), display_name(path))
 
 
-def _read_bytes(path: FilePath) -> bytes:
+def _read_bytes(path: FilePath, limit: int) -> bytes:
     name = display_name(path)
     try:
         with contextlib.nullcontext(sys.stdin.buffer) if path == "-" else open(path, "rb") as file:
-            data = _read_within_limit(file, name)
+            data = _read_within(limit, file, name)
     except OSError as error:
         raise InputError(f"cannot read it: {error.strerror or error}", name) from None
     for magic, module in _COMPRESSIONS.items():
         if data.startswith(magic):
             try:
                 with importlib.import_module(module).open(io.BytesIO(data)) as file:
-                    return _read_within_limit(file, name)
+                    return _read_within(limit, file, name)
             except (InputError, MemoryError):
                 raise
             except Exception as error:  # Each decompressor has errors of its own.
@@ -87,6 +88,15 @@ def _decode(data: bytes, name: str) -> str:
     return text
 
 
+@contextlib.contextmanager
+def writing(path: FilePath) -> Iterator[None]:
+    """Turns a failure to write the file into a refusal."""
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"cannot write it: {error.strerror or error}", display_name(path)) from None
+
+
 def write_atomically(path: FilePath, data: bytes) -> None:
     """Replace the file, or on any failure leave it as it was. Raises OSError."""
     target = Path(os.path.realpath(path))
@@ -104,15 +114,13 @@ def write_atomically(path: FilePath, data: bytes) -> None:
         draft.unlink(missing_ok=True)
 
 
-def _read_within_limit(file: IO[bytes], name: str) -> bytes:
+def _read_within(limit: int, file: IO[bytes], name: str) -> bytes:
     chunks, size = [], 0
     while chunk := file.read(_CHUNK):
         chunks.append(chunk)
         size += len(chunk)
-        if size > SIZE_LIMIT or (
-            size - len(chunk) <= _MODEST < size and _holds_more(file, SIZE_LIMIT - size)
-        ):
-            raise InputError(f"larger than the limit of {SIZE_LIMIT >> 20} MiB", name)
+        if size > limit or (size - len(chunk) <= _MODEST < size and _holds_more(file, limit - size)):
+            raise InputError(f"larger than the limit of {limit >> 20} MiB", name)
     return b"".join(chunks)
 
 

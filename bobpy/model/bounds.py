@@ -55,7 +55,7 @@ def refuse_overflow(flat: Flat) -> None:
         else:
             reach = largest if largest < MAGNITUDE_LIMIT else max([0, *(sizes[v] for v in scope(constraint))])
         if reach >= MAGNITUDE_LIMIT:
-            cause = "values in this constraint can reach 2^62, the limit; give its variables smaller domains"
+            cause = "values here can reach 2^62, the limit; give the variables smaller domains"
             raise InputError(cause, line=constraint.line)
     if largest >= MAGNITUDE_LIMIT:
         raise InputError("a variable can reach 2^62, the limit; give it a smaller domain")

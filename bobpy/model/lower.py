@@ -37,6 +37,7 @@ def lower(problem: Problem) -> Flat:
             flat.constraints[-1] = Constraint(name, args, constraint.defines, line)
     flat.cost = problem.objective
     if problem.objective is not None and problem.goal == "maximize":
+        builder.line = problem.variables[problem.objective].line
         flat.cost = builder.sum([(-1, problem.objective)])
     free = [
         at

@@ -10,6 +10,8 @@ from bobpy.model.problem import Problem
 
 #: The most members that one set variable, or the sets of one constraint, may have between them.
 MEMBER_LIMIT = 1_000_000
+#: The most that all the set variables may have.
+TOTAL_MEMBER_LIMIT = 10_000_000
 
 
 class SetLowering:
@@ -17,6 +19,13 @@ class SetLowering:
         self._builder = builder
         self._problem = problem
         self._booleans: dict[int, dict[int, int]] = {}
+        total = 0
+        for variable in problem.variables:
+            if variable.kind == "set" and not variable.full and variable.domain.size <= MEMBER_LIMIT:
+                total += variable.domain.size
+                if total > TOTAL_MEMBER_LIMIT:
+                    cause = f"the set variables have over {TOTAL_MEMBER_LIMIT:,} possible members in all"
+                    raise InputError(cause, problem.source, variable.line)
 
     def image(self, index: int) -> Image:
         variable = self._problem.variables[index]

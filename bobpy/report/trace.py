@@ -8,7 +8,7 @@ from collections.abc import Callable
 from typing import Any
 
 from bobpy.errors import InputError
-from bobpy.formats.text import FilePath, display_name
+from bobpy.formats.text import FilePath, display_name, writing
 from bobpy.report.lanes import Lanes, Span
 from bobpy.scheduler.scheduler import Orders, Scheduler
 from bobpy.search.engine import Solution
@@ -46,13 +46,11 @@ class TraceWriter:
         title = f"bobpy {source} ({mode}{', simulated' if simulated else ''})"
         if os.path.isfile(path) and os.path.isfile(source) and os.path.samefile(path, source):
             raise InputError("the trace would replace the problem; give it another name", self._name)
-        try:
+        with writing(path):
             # No buffer, which a kill would lose and a forked worker would inherit.
             self._file = open(path, "wb", buffering=0)  # noqa: SIM115
             first = _event("M", "bobpy", 0, header), _event("M", "process_name", 0, {"name": title})
             self._write("[\n" + "".join(f"{line},\n" for line in first))
-        except OSError as error:
-            raise InputError(f"cannot write it: {error.strerror or error}", self._name) from None
 
     def observe(self, scheduler: Scheduler, event: Event, orders: Orders, now: float) -> None:
         if self._file.closed:

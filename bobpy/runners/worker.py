@@ -14,6 +14,8 @@ from bobpy.search.node import Node, Path, Size
 _LISTEN_PERIOD = 0.0005
 #: The first routine report on a node comes after this part of the period, to give the scheduler a lead.
 _FIRST_REPORT = 0.2
+#: Reports on a deep search are further apart, or writing its path would take most of the time.
+_PERIOD_PER_DECISION = 5e-5
 #: Improving solutions that follow each other faster than this share a report.
 _SOLUTION_PERIOD = 0.005
 #: Rows that a worker holds before it reports them.
@@ -246,7 +248,8 @@ class Worker:
         while self._held and not self.stopped:
             self.listen(wait=True)
         self._since, self._polls = self._clock() if self._job.deterministic else now, 0
-        self._report_at = now + self._run.period
+        depth = len(remaining.path) if remaining else 0
+        self._report_at = now + self._run.period + _PERIOD_PER_DECISION * depth
         self._solution_sent = now if report.solutions else self._solution_sent
 
 

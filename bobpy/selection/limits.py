@@ -1,9 +1,6 @@
 """How large recorded runs may be. Tables are dense, so a small file could otherwise ask for any memory."""
 
-import os
-
-from bobpy.errors import InputError
-from bobpy.formats.text import FilePath, display_name, read_text
+from bobpy.formats.text import FilePath, read_text
 
 FILE_BYTES = 64 << 20
 #: In the text formats other than JSON.
@@ -23,10 +20,7 @@ class TooLarge(ValueError):
 
 
 def read_limited(path: FilePath) -> str:
-    plainly_too_large = os.path.isfile(path) and os.path.getsize(path) > FILE_BYTES
-    if plainly_too_large or len(text := read_text(path)) > FILE_BYTES:
-        raise InputError(TOO_LARGE, display_name(path))
-    return text
+    return read_text(path, FILE_BYTES)
 
 
 def check_counts(instances: int, members: int, features: int, solutions: int) -> None:

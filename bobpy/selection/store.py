@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, get_args
 
 from bobpy.errors import InputError
-from bobpy.formats.text import FilePath, display_name, write_atomically
+from bobpy.formats.text import FilePath, display_name, write_atomically, writing
 from bobpy.model.problem import Goal
 from bobpy.selection import limits
 from bobpy.selection.knowledge import Instance, KnowledgeBase, Run, Status
@@ -41,10 +41,8 @@ def save(base: KnowledgeBase, path: FilePath) -> None:
         raise InputError(f"not saved: {error}", display_name(path)) from None
     if os.fspath(path).lower().endswith(".gz"):
         data = gzip.compress(data, compresslevel=6, mtime=0)
-    try:
+    with writing(path):
         write_atomically(path, data)
-    except OSError as error:
-        raise InputError(f"cannot write it: {error.strerror or error}", display_name(path)) from None
 
 
 def load(path: FilePath) -> KnowledgeBase:

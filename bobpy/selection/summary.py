@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from bobpy.errors import InputError
-from bobpy.formats.text import FilePath, display_name, suffix_of, write_atomically
+from bobpy.formats.text import FilePath, display_name, suffix_of, write_atomically, writing
 from bobpy.selection.evaluation import SINGLE_BEST, VIRTUAL_BEST, VIRTUAL_PARALLEL, Evaluation, Row
 from bobpy.selection.metrics import Measures
 
@@ -74,10 +74,8 @@ def plot(evaluations: Sequence[Evaluation], path: FilePath) -> None:
         line[0].set_ylabel("problems proven (%)")
     image = io.BytesIO()
     figure.savefig(image, format=suffix_of(path)[1:])
-    try:
+    with writing(path):
         write_atomically(path, image.getvalue())
-    except OSError as error:
-        raise InputError(f"cannot write it: {error.strerror or error}", display_name(path)) from None
 
 
 def _line(name: str, cells: Sequence[str]) -> str:

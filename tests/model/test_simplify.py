@@ -5,6 +5,7 @@ import pytest
 
 import bobpy
 from bobpy.api.portfolio import BUILT_IN
+from bobpy.errors import InputError
 from bobpy.formats.flatzinc.parser import parse
 from bobpy.model.simplify import flatten
 from tests.support import brute, links
@@ -78,4 +79,20 @@ def test_arithmetic_past_the_limit_is_refused():
     text = "var 0..4294967296: x;\nvar 0..9: y;\nconstraint int_times(x, x, y);\nvar int: z;\n"
     text += "var 0..4294967296: w;\nconstraint int_times(w, w, z);\nsolve satisfy;"
     with pytest.raises(bobpy.InputError, match=r"<text>:6: .* 2\^62"):
+        flatten(parse(text))
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (f"var 0..1: y;\nvar 0..{2**61}: x;\nsolve maximize x;", r":2: values here can reach 2\^62"),
+        (
+            "".join(f"var set of 1..1000000: s{at};\n" for at in range(1000)) + "solve satisfy;",
+            ":11: the set variables have over 10,000,000 possible members in all",
+        ),
+    ],
+    ids=["objective", "sets"],
+)
+def test_a_problem_past_a_limit_is_refused_at_its_line(text, message):
+    with pytest.raises(InputError, match=message):
         flatten(parse(text))
