@@ -1,10 +1,12 @@
 """Native searches of small subtrees."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
+from ortools.constraint_solver import pywrapcp
+
 from bobpy.engines.dfs.pace import BUDGETS
-from bobpy.engines.dfs.space import Space, crossed
+from bobpy.engines.dfs.space import Expression, Space, crossed
 from bobpy.model.flat import Flat
 from bobpy.search.engine import Job, Link, Solution
 
@@ -22,11 +24,8 @@ class Diver:
         self._space, self._flat, self._job = space, flat, job
         solver = self._solver = space.solver
         self._unfixed = [v for v in range(len(flat.domains)) if not flat.domains[v].fixed]
-        self._first = self._collector(solver.FirstSolutionCollector(), self._unfixed)
-        self._every = self._collector(solver.AllSolutionCollector(), self._unfixed)
-        self._shown = self._collector(
-            solver.AllSolutionCollector(), flat.shown if job.task == "enumerate" else ()
-        )
+        self._every = self._prototype(self._unfixed)
+        self._shown = self._prototype(flat.shown if job.task == "enumerate" else ())
         self._until_sample = 0
         milliseconds = _NO_LIMIT >> 30 if job.deterministic else _TIMEOUT_MILLISECONDS
         self.limits = {n: solver.Limit(milliseconds, n, _NO_LIMIT, _NO_LIMIT, True) for n in BUDGETS}
@@ -37,26 +36,30 @@ class Diver:
 
     def first(self, builder: Any, limit: Any) -> Solution | bool:
         """A solution; else whether the subtree was searched to its end."""
-        if self._solver.Solve(builder, [self._first, limit]):
-            return self._solution(self._first, 0)
-        return not crossed(limit)
+        self._solver.NewSearch(builder, [limit])
+        try:
+            return self._solution(pywrapcp.IntVar.Min) if self._solver.NextSolution() else not crossed(limit)
+        finally:
+            self._solver.EndSearch()
 
     def every(self, builder: Any, budget: int, link: Link) -> bool:
         """List all the solutions, or none and return False if the budget does not reach."""
         solver, limit, verify = self._solver, self.limits[budget], self._job.verify
-        collector = self._every if verify or self._until_sample <= 0 else self._shown
+        sampling = verify or self._until_sample <= 0
+        # A collector never frees a solution that it has held. Made here, it goes at the next backtrack.
+        collector = solver.AllSolutionCollector(self._every if sampling else self._shown)
         start = solver.Branches()
         solver.Solve(builder, [collector, limit])
         if crossed(limit) or solver.Branches() - start >= budget:
             return False
         if count := collector.SolutionCount():
-            sampled = 0 if collector is self._shown else count if verify else 1
+            sampled = count if verify else int(sampling)
             self._until_sample = (_SAMPLE_PERIOD if sampled else self._until_sample) - count
             rows = []
             if self._job.task == "enumerate":
                 shown = self._space.array(self._flat.shown)
                 rows = [tuple(map(collector.Solution(at).Value, shown)) for at in range(count)]
-            link.listed(count, rows, [self._solution(collector, at) for at in range(sampled)])
+            link.listed(count, rows, [self._solution(collector.Solution(at).Value) for at in range(sampled)])
         return True
 
     def list_one(self, solution: Solution, link: Link) -> None:
@@ -65,12 +68,13 @@ class Diver:
         self._until_sample = (_SAMPLE_PERIOD if sampled else self._until_sample) - 1
         link.listed(1, [row] if self._job.task == "enumerate" else [], [solution] if sampled else [])
 
-    def _collector(self, collector: Any, variables: Sequence[int]) -> Any:
-        collector.Add(self._space.array(variables))
-        return collector
+    def _prototype(self, variables: Sequence[int]) -> Any:
+        assignment = self._solver.Assignment()
+        assignment.Add(self._space.array(variables))
+        return assignment
 
-    def _solution(self, collector: Any, at: int) -> Solution:
-        values, value_of = [domain.min for domain in self._flat.domains], collector.Solution(at).Value
+    def _solution(self, value_of: Callable[[Expression], int]) -> Solution:
+        values = [domain.min for domain in self._flat.domains]
         for variable in self._unfixed:
             values[variable] = value_of(self._space.variables[variable])
         cost = self._flat.cost if self._job.task == "optimise" else None

@@ -10,7 +10,7 @@ from bobpy.search.node import Decision, Node
 
 
 class Step:
-    __slots__ = ("choice", "kind", "left_depth", "on_left", "open", "start", "taken")
+    __slots__ = ("kind", "left_depth", "on_left", "open", "ours", "start", "taken")
 
     def __init__(self, taken: Decision | str, left_depth: int, start: int) -> None:
         #: A native decision stays as its description until someone asks, as reading it is slow.
@@ -25,8 +25,8 @@ class Step:
             if isinstance(taken, str)
             else (f"[v{taken.variable}", not taken.second)
         )
-        #: Keeps a Python decision alive for as long as the solver may call it.
-        self.choice: Choice | None = None
+        #: From a path or a plug-in, not from a native phase.
+        self.ours = not isinstance(taken, str)
 
     def turn_right(self, start: int) -> None:
         self.on_left = self.open = False
@@ -41,9 +41,12 @@ class Step:
 class Choice(pywrapcp.PyDecision):
     """A decision from a path or a plug-in. Unless it is open, its other branch is someone else's."""
 
-    def __init__(self, space: Space, decision: Decision, is_open: bool) -> None:
+    def __init__(self, space: Space) -> None:
         super().__init__()
-        self._space, self._decision, self._open = space, decision, is_open
+        self._space = space
+
+    def aim(self, decision: Decision, is_open: bool) -> None:
+        self._decision, self._open = decision, is_open
 
     def Apply(self, solver: Any) -> None:
         self._space.impose(*self._decision[:3])

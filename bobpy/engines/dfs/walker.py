@@ -6,7 +6,7 @@ outruns its budget is thrown away and its subtree is recorded after all. Pauses 
 """
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from ortools.constraint_solver import pywrapcp
@@ -38,6 +38,8 @@ class Search:
     cutoffs: Iterator[float]
     failures_left: float
     depth: int = 0
+    #: OR-Tools never frees a Python decision that it was given, so one for each depth is used again.
+    choices: dict[int, Choice] = field(default_factory=dict)
 
 
 class Walker(pywrapcp.PyDecisionBuilder):
@@ -110,7 +112,7 @@ class Walker(pywrapcp.PyDecisionBuilder):
         """The solver has backtracked to the second branch of the step at this depth."""
         steps, pace = self._steps, self._search.pace
         for step in steps[depth - 1 :]:
-            if step.choice is None:  # A replayed step has seen only the end of its subtree.
+            if not step.ours:  # A replayed step has seen only the end of its subtree.
                 pace.closed(step.kind, branches - step.start)
         del steps[depth:]
         steps[-1].turn_right(branches)
@@ -119,9 +121,13 @@ class Walker(pywrapcp.PyDecisionBuilder):
 
     def _choose(self, decision: Decision, is_open: bool, left_depth: int) -> Choice:
         step = Step(decision, left_depth, 0)
-        step.open, step.choice = is_open, Choice(self._space, decision, is_open)
+        step.open = is_open
+        choices, depth = self._search.choices, len(self._steps)
         self._steps.append(step)
-        return step.choice
+        if depth not in choices:
+            choices[depth] = Choice(self._space)
+        choices[depth].aim(decision, is_open)
+        return choices[depth]
 
     def _keep_below_incumbent(self) -> None:
         if self._cost is not None and (best := self._link.incumbent) and best.cost is not None:
