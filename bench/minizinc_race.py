@@ -1,14 +1,10 @@
 """Races bobpy's default, CP-SAT alone and Gecode on one `hard` instance of each family of the corpus.
 
-    python bench/minizinc_race.py CORPUS --cache FOLDER --results FILE [--solvers default,cpsat,gecode]
-        [--add 'NAME=FLAGS FOR BOBPY']... [--only PATTERN] [--flatten-only | --report-only]
-
-MiniZinc flattens each model once for each solver's library, into the cache; that is not timed. A run is
-closed if its process ends with a complete answer within the limit. Each run is appended to the results, and
-one that is there is not repeated, so a race can be resumed, and result files joined with cat.
+MiniZinc flattens each model once for each solver's library, into the output folder; that is not timed.
+A run is closed if its process ends with a complete answer within the limit. Each run is appended to
+race.jsonl there, and one that is in it is not repeated, so a race can be resumed.
 """
 
-import argparse
 import hashlib
 import json
 import re
@@ -52,42 +48,41 @@ SOLVERS = {
 
 
 def main() -> None:
-    arguments = parser().parse_args()
-    added = {name: bobpy(flags) for name, _, flags in (text.partition("=") for text in arguments.add)}
-    solvers = {name: SOLVERS[name] for name in arguments.solvers.split(",") if name} | added
-    field = harness.one_per_family(harness.instances(arguments.corpus, ["hard"]))
-    field = [instance for instance in field if re.search(arguments.only, instance.name)]
-    results = read_results(arguments.results, arguments.cores, arguments.seconds)
-    cache = Cache(arguments.cache)
-    for instance in () if arguments.report_only else field:
-        for name, solver in solvers.items():
-            if (instance.name, name) in results:
-                continue
-            flat = cache.flattened(instance, solver.library)
-            if arguments.flatten_only:
-                continue
-            record = {"version": FORMAT_VERSION, "instance": instance.name, "solver": name}
-            record |= race(instance, solver, flat, arguments.cores, arguments.seconds)
-            results[instance.name, name] = record
-            with arguments.results.open("a") as file:
-                print(json.dumps(record), file=file)
-            state = "closed" if record["closed"] else "open"
-            figures = f"{state:6} {record['seconds']:5.1f} s  {record['objective']}  {record['fault'] or ''}"
-            print(f"{instance.name:48} {name:10} {figures}", flush=True)
-    report(field, list(solvers), results)
-
-
-def parser() -> argparse.ArgumentParser:
     parser = harness.arguments(__doc__)
-    parser.add_argument("--cache", type=Path, required=True, help="folder for the flattened models")
-    parser.add_argument("--results", type=Path, required=True, help="JSON lines, appended to")
+    parser.add_argument("-o", "--output", type=Path, required=True, metavar="FOLDER")
     parser.add_argument("--solvers", default=",".join(SOLVERS), help="some of %(default)s")
     parser.add_argument("--add", action="append", default=[], metavar="NAME=FLAGS", help="one more bobpy")
     parser.add_argument("--cores", type=int, default=2)
     parser.add_argument("--seconds", type=float, default=10)
-    parser.add_argument("--flatten-only", action="store_true")
-    parser.add_argument("--report-only", action="store_true")
-    return parser
+    given = parser.parse_args()
+    added = {name: bobpy(flags) for name, _, flags in (text.partition("=") for text in given.add)}
+    solvers = {name: SOLVERS[name] for name in given.solvers.split(",") if name} | added
+    field = [i for i in field_of(harness.instances(given.corpus)) if re.search(given.only, i.name)]
+    report(field, list(solvers), run(field, solvers, given.output, given.cores, given.seconds))
+
+
+def field_of(instances: list[Instance]) -> list[Instance]:
+    return harness.one_per_family(instance for instance in instances if instance.set == "hard")
+
+
+def run(
+    field: list[Instance], solvers: dict[str, Solver], folder: Path, cores: int, seconds: float
+) -> Results:
+    cache, log = Cache(folder / "flattened"), folder / "race.jsonl"
+    results = read_results(log, cores, seconds)
+    for instance in field:
+        for name, solver in solvers.items():
+            if (instance.name, name) in results:
+                continue
+            record = {"version": FORMAT_VERSION, "instance": instance.name, "solver": name}
+            record |= race(instance, solver, cache.flattened(instance, solver.library), cores, seconds)
+            results[instance.name, name] = record
+            with log.open("a") as file:
+                print(json.dumps(record), file=file)
+            state = "closed" if record["closed"] else "open"
+            figures = f"{state:6} {record['seconds']:5.1f} s  {record['objective']}  {record['fault'] or ''}"
+            print(f"{instance.name:48} {name:10} {figures}", flush=True)
+    return results
 
 
 def read_results(path: Path, cores: int, limit: float) -> Results:
@@ -142,17 +137,15 @@ def race(instance: Instance, solver: Solver, flat: Path, cores: int, limit: floa
 
 
 def report(field: list[Instance], names: list[str], results: Results) -> None:
-    field = [instance for instance in field if all((instance.name, name) in results for name in names)]
     closed = {name: {i.name for i in field if results[i.name, name]["closed"]} for name in names}
     rivals = closed.get("cpsat", set()) | closed.get("gecode", set())
-    print(f"\n{len(field)} instances that every solver has run; cpsat or gecode closes {len(rivals)}")
+    print(f"\n{len(field)} instances; cpsat or gecode closes {len(rivals)}")
     for name in names:
         share = f"{len(closed[name] & rivals)} of those {len(rivals)}"
         print(f"{name:10} closes {len(closed[name]):3}, {share}; misses {sorted(rivals - closed[name])}")
     for a, b in combinations(names, 2):
-        pairs = [(cost(i, results[i.name, a]), cost(i, results[i.name, b])) for i in field if i.goal != "sat"]
-        better, worse = sum(x < y for x, y in pairs), sum(x > y for x, y in pairs)
-        print(f"{a} against {b}: better objective on {better}, worse on {worse}, of {len(pairs)}")
+        better, worse = compare(field, results, a, b)
+        print(f"{a} against {b}: better objective on {better}, worse on {worse}")
     for instance in field:
         records = [results[instance.name, name] for name in names]
         best = min(cost(instance, record) for record in records)
@@ -160,6 +153,14 @@ def report(field: list[Instance], names: list[str], results: Results) -> None:
             beaten = record["closed"] and cost(instance, record) > best
             if fault := record["fault"] or (beaten and "closed, but another solver did better"):
                 print(f"FAULT {instance.name} {record['solver']}: {fault}")
+
+
+def compare(field: list[Instance], results: Results, one: str, other: str) -> tuple[int, int]:
+    """How often the one's objective is better, and how often worse."""
+    pairs = [
+        (cost(i, results[i.name, one]), cost(i, results[i.name, other])) for i in field if i.goal != "sat"
+    ]
+    return sum(x < y for x, y in pairs), sum(x > y for x, y in pairs)
 
 
 def cost(instance: Instance, record: Record) -> float:

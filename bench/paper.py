@@ -1,6 +1,7 @@
 """Redo the experiments of the Bobpp paper on simulated cores: the modes, the α sweep and the load balance.
 
-Results are printed as they come. The output folder gets results.md, the figures and the traces.
+Results are printed as they come. The output folder gets results.md, the figures and the traces. It also
+keeps each run's output, so the same command goes on from where it was stopped.
 """
 
 import json
@@ -20,6 +21,7 @@ PORTFOLIO = Path(__file__).resolve().parent.parent / "strategies" / "paper.toml"
 MODES = ("static", "dynamic", "threshold", "adaptive", "auto")
 CORES = (4, 8, 12)
 ALPHAS = range(10, 101, 10)
+SWEPT = "solbat-sb_13_13_6_4"
 #: Smaller data for each of the paper's models, from easy to hard. Its own are the corpus's set "paper".
 LADDERS = {
     "solbat": ("sb_12_12_5_0", "sb_12_12_6_1"),
@@ -62,10 +64,13 @@ class Experiment:
             command += ["--alpha", alpha]
         elif seed == 0:
             command += ["--trace", self.trace(instance, mode, cores)]
-        done = subprocess.run(list(map(str, command)), capture_output=True, text=True)
-        if done.returncode:
-            sys.exit(f"{instance.name}, {mode} on {cores} cores: {done.stderr}")
-        lines = done.stdout.splitlines()
+        kept = self.folder / "runs" / f"{instance.name}-{mode}-{cores}-{alpha}-{seed}-{limit}.txt"
+        if not kept.exists():
+            done = subprocess.run(list(map(str, command)), capture_output=True, text=True)
+            if done.returncode:
+                sys.exit(f"{instance.name}, {mode} on {cores} cores: {done.stderr}")
+            kept.write_text(done.stdout, encoding="utf-8")
+        lines = kept.read_text(encoding="utf-8").splitlines()
         pairs = (line.split(": ", 1)[1].split("=", 1) for line in lines if line.startswith("%%%mzn-stat: "))
         numbers = {name: json.loads(value) for name, value in pairs}
         finished = "==========" in lines or (instance.goal == "sat" and numbers["solutions"] > 0)
@@ -85,14 +90,15 @@ class Experiment:
 
     def choose(self, family: str, known: list[Instance]) -> dict[Instance, Outcome]:
         """The paper's instances that n-to-n finishes in the budget, or else the ladder's last such."""
-        named, fallback = {instance.name: instance for instance in known}, {}
-        for instance in (named[f"{family}-{data}"] for data in LADDERS[family]):
-            if not (outcome := self.average(instance, "n-to-n", 4)).finished:
-                return fallback
-            fallback = {instance: outcome}
-        papers = [instance for instance in known if instance.family == family and instance.set == "paper"]
-        tried = {instance: self.average(instance, "n-to-n", 4) for instance in papers}
-        return {instance: outcome for instance, outcome in tried.items() if outcome.finished} or fallback
+        members = [instance for instance in known if instance.family == family]
+        tried = {i: self.average(i, "n-to-n", 4) for i in members if i.set == "paper"}
+        if fitting := {instance: outcome for instance, outcome in tried.items() if outcome.finished}:
+            return fitting
+        for data in reversed(LADDERS[family]):
+            instance = next(i for i in members if i.name == f"{family}-{data}")
+            if (outcome := self.average(instance, "n-to-n", 4)).finished:
+                return {instance: outcome}
+        return {}
 
 
 def table(heads: list[str], rows: list[list[str]]) -> str:
@@ -158,7 +164,8 @@ def main() -> None:
     parser.add_argument("--jobs", type=int, default=1, help="simulations at a time (default 1)")
     parser.add_argument("--no-auto", action="store_true", help="only the paper's modes")
     given = parser.parse_args()
-    (given.output / "traces").mkdir(parents=True, exist_ok=True)
+    for name in ("traces", "runs"):
+        (given.output / name).mkdir(parents=True, exist_ok=True)
     modes = [mode for mode in MODES if not (mode == "auto" and given.no_auto)]
     known, wanted = (
         instances(given.corpus),
@@ -181,8 +188,8 @@ def main() -> None:
             f"Seeds: {given.repeats}. Models with no data that fit: {left_out}.\n\n"
         ) + modes_report(bases, results, modes)
         (given.output / "results.md").write_text(report, encoding="utf-8")
-        # The paper sweeps α on its first model; failing that, the longest search shows the most.
-        swept = max(bases, key=lambda instance: (instance.family == "solbat", bases[instance].seconds))
+        # Failing the paper's own instance, the longest search shows the most.
+        swept = max(bases, key=lambda instance: (instance.name == SWEPT, bases[instance].seconds))
         report += alpha_report(experiment, swept)
     (given.output / "results.md").write_text(report, encoding="utf-8")
     print(f"\n{report}", flush=True)

@@ -23,16 +23,14 @@ def prediction(problem: Path, *flags: str) -> None:
 
 
 def efficiency(columns: int, cores: list[int], jobs: int) -> None:
-    """16-queens with the first queen in so many columns. The one-core speed is that of the first 30 s."""
+    """16-queens with the first queen in so many columns, against the same search on one simulated core."""
     problem = SCRATCH / "part.fzn"
     problem.write_text(queens(16).read_text().replace("var 1..16: q0;", f"var 1..{columns}: q0;"))
-    runs = [(1, "-t", "30000"), *((count,) for count in cores)]
     with ThreadPoolExecutor(jobs) as pool:
-        alone, *many = pool.map(
-            lambda run: statistics("simulate", problem, run[0], "--count", *run[1:]), runs
-        )
+        alone, *many = pool.map(lambda count: statistics("simulate", problem, count, "--count"), (1, *cores))
+    sequential = alone["solveTime"]
     for run in many:
-        sequential = run["nodes"] * alone["solveTime"] / alone["nodes"]
+        assert run["solutions"] == alone["solutions"]
         print(
             f"{run['cores']} cores: {run['solveTime']:.2f} s for {sequential:.0f} s of work, efficiency "
             f"{100 * sequential / run['cores'] / run['solveTime']:.0f}%, idle {run['idlePercent']:.1f}%, "

@@ -1,10 +1,18 @@
-"""bobpy beside Gecode and bare OR-Tools, in whole-process wall time. Prints the tables of docs/speed.md."""
+"""bobpy beside Gecode, CP-SAT and bare OR-Tools, in whole-process wall time on 2 cores.
+
+Prints the tables of docs/speed.md and, last, each target with its result. The output folder gets the plots,
+and what the race has flattened and measured; a race that is already there is not run again.
+"""
 
 import re
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
+import minizinc_race
+import speed_plots
 from harness import BOBPY, SCRATCH, Instance, Timing, arguments, geometric_mean, instances, queens, timed
 
 SAME_SEARCH = ["--strategies", "model", "--mode", "dynamic"]
@@ -22,6 +30,28 @@ print(counter.SolutionCount())
 """
 
 
+@dataclass
+class Setup:
+    instances: list[Instance]
+    repeats: int
+    folder: Path
+
+
+class Verdict(NamedTuple):
+    work: str
+    target: str
+    result: str
+    met: bool
+
+
+def at_most(work: str, value: float, target: float) -> Verdict:
+    return Verdict(work, f"at most {target}", f"{value:.2f}", value <= target)
+
+
+def at_least(work: str, value: float, target: float) -> Verdict:
+    return Verdict(work, f"at least {target}", f"{value:.2f}", value >= target)
+
+
 def solve(path: Path, *flags: object, cores: int = 2) -> list[object]:
     return [*BOBPY, "solve", path, "--cores", cores, *flags]
 
@@ -34,12 +64,8 @@ def fastest(commands: Sequence[Sequence[object]], repeats: int) -> list[Timing]:
 
 
 def row(*cells: object) -> None:
-    print(
-        "|",
-        " | ".join(f"{cell:.2f}" if isinstance(cell, float) else str(cell) for cell in cells),
-        "|",
-        flush=True,
-    )
+    texts = (f"{cell:.2f}" if isinstance(cell, float) else str(cell) for cell in cells)
+    print("|", " | ".join(texts), "|", flush=True)
 
 
 def header(*cells: str) -> None:
@@ -48,79 +74,64 @@ def header(*cells: str) -> None:
     print("|---" * len(cells) + "|")
 
 
-def speed_set(chosen: list[Instance], repeats: int, columns: Sequence[str], plot: Path | None) -> None:
-    header("Instance", "Gecode (s)", *(f"{name} (s)" for name in columns), "most idle %")
-    ratios: dict[str, dict[str, float]] = {name: {} for name in columns}
-    for instance in (instance for instance in chosen if instance.set == "speed"):
+def speed_set(setup: Setup) -> Iterator[Verdict]:
+    header("Instance", "Gecode (s)", *(f"{name} (s)" for name in COLUMNS))
+    ratios: dict[str, dict[str, float]] = {name: {} for name in COLUMNS}
+    for instance in (instance for instance in setup.instances if instance.set == "speed"):
         path = instance.flatzinc()
-        ours = [solve(path, "-s", *COLUMNS[name]) for name in columns]
-        gecode, *timings = fastest([["fzn-gecode", "-p", 2, path], *ours], repeats)
-        for name, timing in zip(columns, timings):
+        ours = [solve(path, "-s", *flags) for flags in COLUMNS.values()]
+        gecode, *timings = fastest([["fzn-gecode", "-p", 2, path], *ours], setup.repeats)
+        for name, timing in zip(COLUMNS, timings):
             assert timing.closed
             assert timing.statistic("objective") == instance.objective
             ratios[name][instance.name] = timing.seconds / gecode.seconds
-        idle = max(timing.statistic("idlePercent") or 0 for timing in timings)
-        row(instance.name, gecode.seconds, *(timing.seconds for timing in timings), idle)
-    row("geometric mean, Gecode = 1", "", *(geometric_mean(ratios[name].values()) for name in columns), "")
-    row("worst, Gecode = 1", "", *(max(ratios[name].values()) for name in columns), "")
-    if plot:
-        draw(ratios, plot)
+        row(instance.name, gecode.seconds, *(timing.seconds for timing in timings))
+    speed_plots.ratios(ratios, setup.folder / "speed.png")
+    same, default, four = (geometric_mean(ratios[name].values()) for name in COLUMNS)
+    yield at_most("Same search, over Gecode's time (geometric mean)", same, 0.6)
+    yield at_most("The worst instance of those", max(ratios["same search"].values()), 1.5)
+    yield at_most("No flags, over Gecode's time", default, 0.5)
+    yield at_most("Auto with 4 strategies, over the same search", four / same, 1.3)
 
 
-def draw(ratios: dict[str, dict[str, float]], path: Path) -> None:
-    from matplotlib.figure import Figure
-
-    figure = Figure(figsize=(7, 4.5), layout="constrained")
-    axes = figure.subplots()
-    for (name, column), marker in zip(ratios.items(), "osx"):
-        axes.plot(list(column.values()), list(column), marker, label=name)
-    axes.axvline(1, color="black", linewidth=1)
-    axes.set(xscale="log", xlabel="wall time on 2 cores, fzn-gecode -p 2 = 1")
-    axes.set_xticks([0.125, 0.25, 0.5, 1, 2], ["1/8", "1/4", "1/2", "1", "2"])
-    axes.minorticks_off()
-    axes.invert_yaxis()
-    axes.grid(alpha=0.3)
-    figure.legend(loc="outside upper center", ncols=3)
-    figure.savefig(path, dpi=90)
-
-
-def mining(chosen: list[Instance], _: int) -> None:
+def mining(setup: Setup) -> Iterator[Verdict]:
     header("Failures a second, in 8 s", "Gecode", "bobpy")
-    for instance in (i for i in chosen if i.set == "paper" and i.family == "pattern-set-mining"):
+    for instance in (i for i in setup.instances if i.set == "paper" and i.family == "pattern-set-mining"):
         flags, path = ["-s", "-t", 8000], instance.flatzinc()
         timings = fastest([["fzn-gecode", "-p", 2, *flags, path], solve(path, *flags, *SAME_SEARCH)], 1)
-        row(
-            instance.name,
-            *(round((t.statistic("failures") or 0) / (t.statistic("solveTime") or 1)) for t in timings),
+        gecode, ours = (
+            round((t.statistic("failures") or 0) / (t.statistic("solveTime") or 1)) for t in timings
         )
+        row(instance.name, gecode, ours)
+        yield at_least(f"Failures a second on {instance.name}, over Gecode's", ours / gecode, 1)
 
 
-def listing(_: list[Instance], repeats: int) -> None:
+def listing(setup: Setup) -> Iterator[Verdict]:
     header("Work", "Seconds")
-    labels = "count 14-queens, bare pywrapcp", "count 14-queens, 1 core", "count 14-queens, 2 cores"
     counts = [solve(queens(14), "--count", cores=cores) for cores in (1, 2)]
-    for label, timing in zip(labels, fastest([[sys.executable, "-c", BARE_QUEENS], *counts], repeats)):
+    bare, one, two = counted = fastest([[sys.executable, "-c", BARE_QUEENS], *counts], setup.repeats)
+    for label, timing in zip(("bare pywrapcp", "1 core", "2 cores"), counted):
         assert timing.out == "365596\n"
-        row(label, timing.seconds)
+        row(f"count 14-queens, {label}", timing.seconds)
     printers = [["fzn-gecode", "-a", "-p", 2, queens(13)], solve(queens(13), "-a")]
-    for label, timing in zip(
-        ("print 13-queens, Gecode", "print 13-queens, bobpy"), fastest(printers, repeats)
-    ):
+    gecode, ours = printed = fastest(printers, setup.repeats)
+    for label, timing in zip(("Gecode", "bobpy"), printed):
         assert timing.out.count("----------") == 73712
-        row(label, timing.seconds)
+        row(f"print 13-queens, {label}", timing.seconds)
+    yield at_most("Printing 13-queens, over Gecode's time", ours.seconds / gecode.seconds, 1)
+    yield at_least("Counting 14-queens, 1 core's time over 2 cores'", one.seconds / two.seconds, 1.9)
+    yield at_most("The same on 1 core, over bare pywrapcp", one.seconds / bare.seconds, 1.2)
 
 
-def start_up(chosen: list[Instance], repeats: int) -> None:
-    header("Work", "Seconds")
-    row("a ten-line file, 2 cores", fastest([solve(queens(3))], 5)[0].seconds)
-    for instance in (i for i in chosen if i.set == "paper" and i.name.endswith("segment")):
-        for copies in (1, 10):
-            path = replicated(instance.flatzinc(), copies)
-            first_solution = solve(path, "-n", 1, *SAME_SEARCH, cores=1)
-            row(
-                f"read, build and first solution, {path.stat().st_size / 1e6:.0f} MB",
-                fastest([first_solution], repeats)[0].seconds,
-            )
+def start_up(setup: Setup) -> Iterator[Verdict]:
+    yield at_most("Seconds for a ten-line file", fastest([solve(queens(3))], 5)[0].seconds, 0.5)
+    for instance in (i for i in setup.instances if i.set == "paper" and i.name.endswith("segment")):
+        paths = [replicated(instance.flatzinc(), copies) for copies in (1, 10)]
+        once, tenfold = fastest(
+            [solve(path, "-n", 1, *SAME_SEARCH, cores=1) for path in paths], setup.repeats
+        )
+        yield at_most(f"Seconds to the first solution of {instance.name}", once.seconds, 2)
+        yield at_most("The same problem ten times over, against once", tenfold.seconds / once.seconds, 10)
 
 
 def replicated(path: Path, copies: int) -> Path:
@@ -137,26 +148,42 @@ def replicated(path: Path, copies: int) -> Path:
     return copy
 
 
-SECTIONS: dict[str, Callable[[list[Instance], int], None]] = {
+def race(setup: Setup) -> Iterator[Verdict]:
+    field, names = minizinc_race.field_of(setup.instances), list(minizinc_race.SOLVERS)
+    results = minizinc_race.run(field, minizinc_race.SOLVERS, setup.folder, cores=2, seconds=10)
+    minizinc_race.report(field, names, results)
+    records = {name: [results[instance.name, name] for instance in field] for name in names}
+    closed = {name: [r["seconds"] for r in records[name] if r["closed"]] for name in names}
+    speed_plots.closings(closed, len(field), setup.folder / "race.png")
+    ours, theirs = len(closed["default"]), len(closed["cpsat"])
+    yield Verdict("Hard instances closed, and by CP-SAT alone", "more", f"{ours}, {theirs}", ours > theirs)
+    better, worse = minizinc_race.compare(field, results, "default", "cpsat")
+    yield Verdict(
+        "Objective better, worse than CP-SAT's", "more often better", f"{better}, {worse}", better > worse
+    )
+
+
+SECTIONS: dict[str, Callable[[Setup], Iterator[Verdict]]] = {
+    "speed": speed_set,
     "mining": mining,
     "listing": listing,
     "start": start_up,
+    "race": race,
 }
 
 
 def main() -> None:
     parser = arguments(__doc__)
-    parser.add_argument("--sections", nargs="+", choices=["speed", *SECTIONS], default=["speed", *SECTIONS])
-    parser.add_argument("--columns", nargs="+", choices=COLUMNS, default=list(COLUMNS))
+    parser.add_argument("-o", "--output", type=Path, required=True, metavar="FOLDER")
+    parser.add_argument("--sections", nargs="+", choices=SECTIONS, default=list(SECTIONS))
     parser.add_argument("--repeats", type=int, default=1, help="take the fastest of so many runs")
-    parser.add_argument("--plot", type=Path, help="draw the speed set there")
     given = parser.parse_args()
-    chosen = instances(given.corpus, ("speed", "paper"), given.only)
-    for name in given.sections:
-        if name == "speed":
-            speed_set(chosen, given.repeats, given.columns, given.plot)
-        else:
-            SECTIONS[name](chosen, given.repeats)
+    given.output.mkdir(parents=True, exist_ok=True)
+    setup = Setup(instances(given.corpus, only=given.only), given.repeats, given.output)
+    verdicts = [verdict for name in given.sections for verdict in SECTIONS[name](setup)]
+    header("Work", "Target", "Result")
+    for verdict in verdicts:
+        row(verdict.work, verdict.target, verdict.result if verdict.met else f"**{verdict.result}, missed**")
 
 
 if __name__ == "__main__":
