@@ -1,5 +1,6 @@
 """The engine's variables, and how a `Flat`'s domains and decisions act on them."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -37,6 +38,8 @@ class Space:
         self.parities: dict[tuple[int, int], tuple[Expression, int]] = {}
         #: The variables of inequalities and sums, whose bounds therefore matter.
         self.ordered: set[int] = set()
+        #: For each variable, the number of elements whose result it is.
+        self.lookups: Counter[int] = Counter()
         #: When the search is likely to fix each variable; those that it does not name come last.
         self.rank = {variable: at for at, variable in enumerate(order)}
         self._views: set[int] = set()

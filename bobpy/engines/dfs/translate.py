@@ -11,6 +11,9 @@ from bobpy.model.flat import Flat
 
 Ints = Sequence[int]
 
+#: A longer or wider element takes too long to build as a table.
+_TABLE_LIMIT = 1000
+
 
 def translate(flat: Flat, branchable: Collection[int]) -> tuple[Space, list[int]]:
     """Returns the space, and the variables that fixing others is not sure to fix. Those have names."""
@@ -18,6 +21,8 @@ def translate(flat: Flat, branchable: Collection[int]) -> tuple[Space, list[int]
     for name, args, *_ in flat.constraints:
         if name == "lin_le" or (name == "lin_eq" and len(args[1]) > 2):
             space.ordered.update(args[1])
+        elif name == "element":
+            space.lookups[args[-1]] += 1
     kept = {*branchable, *(index for index, domain in enumerate(flat.domains) if domain.fixed)}
     definitions = dict(order_definitions(flat.constraints, kept))
     for at, variable in definitions.items():
@@ -69,8 +74,16 @@ def _remainder(space: Space, dividend: int, divisor: int) -> Expression:
 
 
 def _element(space: Space, index: int, values: Ints, result: int) -> None:
-    # OR-Tools counts from 0; the index never is 0.
-    space.solver.Add(space.solver.ElementEquality((values[0], *values), *space.array((index, result))))
+    solver, pair, domain = space.solver, space.array((index, result)), space.domains[result]
+    # OR-Tools' element sees only the bounds of its result. That loses much where the result joins elements.
+    if (
+        space.lookups[result] > 1
+        and max(len(values), domain.max - domain.min) <= _TABLE_LIMIT
+        and not domain.fixed
+    ):
+        solver.Add(solver.AllowedAssignments(pair, list(enumerate(values, 1))))
+    else:  # OR-Tools counts from 0; the index never is 0.
+        solver.Add(solver.ElementEquality((values[0], *values), *pair))
 
 
 def _var_element(space: Space, index: int, array: Ints, result: int) -> None:

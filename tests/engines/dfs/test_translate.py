@@ -59,3 +59,14 @@ def test_bounds_do_not_creep_through_gaps_or_impossible_remainders(text):
     engine.close()
     assert link.solutions == 0
     assert propagations < 1000
+
+
+def test_elements_that_share_a_result_pass_holes_on():
+    engine = engine_for(
+        "var 1..3: i :: output_var; var 1..3: j :: output_var; var 1..9: r;"
+        "constraint array_int_element(i, [1, 5, 9], r); constraint array_int_element(j, [1, 5, 9], r);"
+        "solve :: int_search([i, j], input_order, indomain_min, complete) satisfy;"
+    )
+    size = engine.measure(Node(0, (Decision(0, "!=", 2),)))
+    engine.close()
+    assert size.work == 4
