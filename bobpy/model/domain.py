@@ -26,7 +26,10 @@ class Domain:
 
     @staticmethod
     def of(values: Iterable[int]) -> Domain:
-        return Domain.covering((value, value) for value in values)
+        members = set(values)
+        starts = sorted([value for value in members if value - 1 not in members])
+        ends = sorted([value for value in members if value + 1 not in members])
+        return Domain(tuple(zip(starts, ends)))
 
     @staticmethod
     def covering(spans: Iterable[Span]) -> Domain:

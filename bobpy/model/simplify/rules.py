@@ -127,11 +127,11 @@ def _element(store: Store, index: int, values: Ints, result: int) -> Outcome:
         store.restrict(index, Domain.of(at for at in indices if values[at - 1] == at))
         return None
     offered = set().union(*(values[low - 1 : high] for low, high in indices.spans))
-    reached = {value for value in offered if value in store.domains[result]}
-    store.restrict(result, Domain.of(reached))
+    store.restrict(result, Domain.of(offered))
+    reached = set(store.domains[store.roots[result]])
     is_test = reached <= {0, 1} or len(reached) == 1
     if len(reached) < len(offered) and (is_test or indices.size <= _ELEMENT_LIMIT):
-        store.restrict(index, Domain.of(at for at in indices if values[at - 1] in reached))
+        store.restrict(index, Domain.of([at for at in indices if values[at - 1] in reached]))
     if len(reached) == 1:
         return None
     if is_test:
