@@ -72,16 +72,16 @@ class _VirtualWorker(Worker):
         self.time.stop()
 
     def poll(self, nodes: int, failures: int, remaining: Callable[[], Node | None]) -> bool:
-        if (
-            self._was_cut_off and self._is_first_poll
-        ):  # A real worker would not have had to find its place again.
+        # A real worker would not have had to write its place down, nor to find it again.
+        if self._was_cut_off and self._is_first_poll:
             self.replay_seconds = self.time() - self.time.seconds
-            self.time.start()
             nodes = failures = 0
+        if self._was_cut_off:
+            self.time.start()
         self._is_first_poll = False
         wants_pause = super().poll(nodes, failures, remaining)
         self._was_cut_off = not wants_pause and self.time() >= self._turn_ends
-        if self._was_cut_off:  # Nor would it have had to write that place down.
+        if self._was_cut_off:
             self.time.stop()
         return wants_pause or self._was_cut_off
 
