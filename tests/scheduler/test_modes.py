@@ -81,7 +81,7 @@ def test_auto_moves_running_cores_to_the_strategy_that_will_finish(cores):
 def test_without_evidence_auto_favours_the_annotation_and_still_explores():
     shares = time_shares(ToyCluster(MODES["auto"](), [50] * 4, 2, favoured=0).run_evenly(3000))
     assert 0.6 < shares[0] < 0.8
-    assert min(shares) > 0.08
+    assert min(shares) > 0.06
 
 
 def test_auto_loads_cpsat_only_after_a_head_start_and_then_keeps_its_threads_steady():
@@ -108,13 +108,13 @@ def test_auto_loads_cpsat_only_after_a_head_start_and_then_keeps_its_threads_ste
 
 
 def test_an_outlook_follows_the_recent_rate_and_distrusts_broken_promises():
-    steady, stalling = Outlook(), Outlook()
-    for step in range(1, 41):
-        steady.update(step / 10, 1 - step / 100)
+    steady, stalling, believed = Outlook(), Outlook(), 0
+    for step in range(1, 101):
+        steady.update(step / 10, 1 - step / 160)
         stalling.update(step / 10, 0.5**step)
+        believed += stalling.seconds_left < inf
     assert steady.seconds_left == pytest.approx(6)
-    naive = 0.5**40 * 2 / (0.5**20 - 0.5**40)
-    assert stalling.seconds_left > 4 > 1000 * naive
+    assert 0 < believed < 30
 
 
 def test_an_outlook_expects_a_falling_or_rising_forecast_to_go_on():

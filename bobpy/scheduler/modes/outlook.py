@@ -10,10 +10,10 @@ _WINDOW = 0.5
 _LEAST_EVIDENCE = 0.01
 #: A forecast is multiplied by the square of its drift, which is kept within this factor of 1.
 _MOST_DRIFT = 3
-#: A strategy that takes this many times its estimate has broken a promise,
+#: A strategy that takes this many times its forecast has broken a promise,
 _GRACE = 2
-#: and for each it is taken to need at least this many times more what it has had.
-_DISTRUST = 3
+#: and is not believed again until it has had this many times as long.
+_DISTRUST = 4
 
 
 class _Sample(NamedTuple):
@@ -28,7 +28,7 @@ class Outlook:
         #: Core-seconds to finish.
         self.seconds_left = inf
         self._samples: list[_Sample] = []
-        self._distrust, self._promised = 0.0, inf
+        self._promised, self._distrusted_until = inf, 0.0
 
     def update(self, seconds: float, share_left: float) -> None:
         """`seconds` are the core-seconds that the strategy has had."""
@@ -41,10 +41,12 @@ class Outlook:
         forecast = share_left * elapsed / closed if closed > 0 else inf
         samples.append(_Sample(seconds, share_left, forecast))
         if seconds > self._promised:
-            self._distrust, self._promised = self._distrust + _DISTRUST, inf
+            self._promised, self._distrusted_until = inf, _DISTRUST * seconds
+        if seconds < self._distrusted_until or then.forecast == inf:
+            self.seconds_left = inf
+            return
         # Some trees recede as they are searched, and those of a branch and bound shrink. Either is likely
         # to go on, so only a forecast of the total time that holds still is taken as it is.
-        drift = (seconds + forecast) / (then.seconds + then.forecast) if then.forecast < inf else inf
-        expected = forecast * min(max(drift, 1 / _MOST_DRIFT), _MOST_DRIFT) ** 2
-        self.seconds_left = max(expected, self._distrust * seconds)
-        self._promised = min(self._promised, seconds + _GRACE * max(self.seconds_left, seconds / 4))
+        drift = (seconds + forecast) / (then.seconds + then.forecast)
+        self.seconds_left = forecast * min(max(drift, 1 / _MOST_DRIFT), _MOST_DRIFT) ** 2
+        self._promised = min(self._promised, seconds + _GRACE * max(forecast, seconds / 4))

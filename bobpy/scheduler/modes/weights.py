@@ -14,6 +14,8 @@ _NEAREST = 0.3
 #: The annotation counts as so many times nearer to finishing, and so does a strategy that has just
 #: improved the objective.
 _BOOST = 2
+#: A tree's part goes with this power of its nearness. Only one has to finish, so sharing is waste.
+_SHARPNESS = 4
 #: The part of the trees' cores that is spread evenly. It is larger while one lucky dive could end the
 #: search or start it off: when there is no solution yet, and no tree is expected to finish.
 _EXPLORATION, _BLIND_EXPLORATION = 0.08, 0.35
@@ -72,7 +74,7 @@ def _tree_parts(state: State, seconds_left: Mapping[Member, float]) -> dict[Memb
     for member, seconds in seconds_left.items():
         horizon = spent * (_FAVOURED_HORIZON if member.strategy.favoured else _HORIZON)
         boost = _BOOST ** (member.strategy.favoured + (member.improved_at > 0.8 * state.now))
-        scores[member] = (boost / min(max(seconds, _NEAREST * spent), horizon)) ** 2
+        scores[member] = (boost / min(max(seconds, _NEAREST * spent), horizon)) ** _SHARPNESS
     crowded = len(state.cores) > 2 * len(seconds_left)
     blind = (
         state.incumbent is None
