@@ -28,21 +28,23 @@ def efficiency(columns: int, cores: list[int], jobs: int) -> None:
     problem.write_text(queens(16).read_text().replace("var 1..16: q0;", f"var 1..{columns}: q0;"))
     with ThreadPoolExecutor(jobs) as pool:
         alone, *many = pool.map(lambda count: statistics("simulate", problem, count, "--count"), (1, *cores))
-    sequential = alone["solveTime"]
+    print(f"1 core: {alone['solveTime']:.0f} s, {alone['solutions']} solutions")
     for run in many:
         assert run["solutions"] == alone["solutions"]
+        paid = run["cores"] * run["solveTime"]
+        # A slow spell of the host during the one-core run must not pass for efficiency.
+        work = min(alone["solveTime"], paid * (1 - run["idlePercent"] / 100))
         print(
-            f"{run['cores']} cores: {run['solveTime']:.2f} s for {sequential:.0f} s of work, efficiency "
-            f"{100 * sequential / run['cores'] / run['solveTime']:.0f}%, idle {run['idlePercent']:.1f}%, "
-            f"{run['splits']} splits, {run['solutions']} solutions"
+            f"{run['cores']} cores: {run['solveTime']:.2f} s, efficiency {100 * work / paid:.0f}%, "
+            f"idle {run['idlePercent']:.1f}%, {run['splits']} splits"
         )
 
 
 def main() -> None:
     parser = arguments(__doc__)
     parser.add_argument("part", choices=["prediction", "efficiency"])
-    parser.add_argument("--columns", type=int, default=12, help="how much of 16-queens to count, up to 16")
-    parser.add_argument("--cores", type=int, nargs="+", default=[64, 512])
+    parser.add_argument("--columns", type=int, default=16, help="how much of 16-queens to count, up to 16")
+    parser.add_argument("--cores", type=int, nargs="+", default=[512, 64])
     parser.add_argument("--jobs", type=int, default=1, help="simulations at a time")
     given = parser.parse_args()
     if given.part == "efficiency":
