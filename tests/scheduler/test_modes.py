@@ -124,6 +124,7 @@ def test_an_outlook_expects_a_falling_or_rising_forecast_to_go_on():
         for seconds, left in zip((0.25, 0.5, 1, 2), lefts):
             outlook.update(seconds, left)
     assert falling.seconds_left < 5 < rising.seconds_left
+    assert falling.seconds_at_worst == pytest.approx(30)
 
 
 def default_weights(forecast, deadline=inf, now=2.0, tree_seconds=2.0):
@@ -131,7 +132,9 @@ def default_weights(forecast, deadline=inf, now=2.0, tree_seconds=2.0):
     state.now, state.deadline, state.incumbent = now, deadline, Solution((), 1)
     for member, seconds in zip(state.members, (tree_seconds, tree_seconds, 10 * bool(tree_seconds))):
         member.seconds = seconds
-    wanted = weights(state, {state.members[0]: forecast})
+    outlook = Outlook()
+    outlook.seconds_left = forecast
+    wanted = weights(state, {state.members[0]: outlook})
     return [wanted[member] for member in state.members]
 
 

@@ -92,7 +92,7 @@ class Auto(Mode):
         trees = [member for member in live if member.strategy.splits]
         for member in trees:
             self._outlooks[member].update(member.seconds, state.share_left(member))
-        self._wanted = weights(state, {member: self._outlooks[member].seconds_left for member in trees})
+        self._wanted = weights(state, {member: self._outlooks[member] for member in trees})
         claims = {
             m: wanted + self._owed[m] / length if wanted else -1.0 for m, wanted in self._wanted.items()
         }

@@ -25,8 +25,8 @@ class _Sample(NamedTuple):
 
 class Outlook:
     def __init__(self) -> None:
-        #: Core-seconds to finish.
-        self.seconds_left = inf
+        #: Core-seconds to finish. Shares close in jumps, so the second is the worst of the recent forecasts.
+        self.seconds_left = self.seconds_at_worst = inf
         self._samples: list[_Sample] = []
         self._promised, self._distrusted_until = inf, 0.0
 
@@ -43,10 +43,11 @@ class Outlook:
         if seconds > self._promised:
             self._promised, self._distrusted_until = inf, _DISTRUST * seconds
         if seconds < self._distrusted_until or then.forecast == inf:
-            self.seconds_left = inf
+            self.seconds_left = self.seconds_at_worst = inf
             return
         # Some trees recede as they are searched, and those of a branch and bound shrink. Either is likely
         # to go on, so only a forecast of the total time that holds still is taken as it is.
         drift = (seconds + forecast) / (then.seconds + then.forecast)
         self.seconds_left = forecast * min(max(drift, 1 / _MOST_DRIFT), _MOST_DRIFT) ** 2
+        self.seconds_at_worst = max(self.seconds_left, *(sample.forecast for sample in samples))
         self._promised = min(self._promised, seconds + _GRACE * max(forecast, seconds / 4))

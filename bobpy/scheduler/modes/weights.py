@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from math import inf
 
+from bobpy.scheduler.modes.outlook import Outlook
 from bobpy.scheduler.state import Member, State
 
 #: A strategy with no better estimate is taken to need this many times all the core-seconds so far,
@@ -41,12 +42,12 @@ _LNS_NEEDLESS = 5
 _LNS_PATIENCE = 1.0
 
 
-def weights(state: State, seconds_left: Mapping[Member, float]) -> dict[Member, float]:
-    """In cores, on average over time. `seconds_left` has an estimate for each tree strategy."""
-    cores, soonest = len(state.cores), min(seconds_left.values())
+def weights(state: State, outlooks: Mapping[Member, Outlook]) -> dict[Member, float]:
+    """In cores, on average over time. There is an outlook for each tree strategy."""
+    cores, soonest = len(state.cores), min(outlook.seconds_left for outlook in outlooks.values())
     others = [member for member in state.live if not member.strategy.splits]
     wanted = dict.fromkeys(others, 0.0)
-    if max(sum(member.seconds for member in seconds_left), state.now / 2) >= _HEAD_START:
+    if max(sum(member.seconds for member in outlooks), state.now / 2) >= _HEAD_START:
         programs = [member for member in others if member.strategy.proves]
         for member in programs:
             part = _YIELDED if soonest < min(_PATIENCE * member.seconds, _seconds_to_come(state)) else 1
@@ -58,6 +59,8 @@ def weights(state: State, seconds_left: Mapping[Member, float]) -> dict[Member, 
         for member in copies:
             wanted[member] = rest * _lns_part(state, member, soonest) / len(copies)
     rest = cores - sum(wanted.values())
+    # If trees took the cores from each other at every hopeful moment, they would end up sharing them evenly.
+    seconds_left = {member: outlook.seconds_at_worst for member, outlook in outlooks.items()}
     return wanted | {member: rest * part for member, part in _tree_parts(state, seconds_left).items()}
 
 
