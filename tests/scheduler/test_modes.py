@@ -78,10 +78,20 @@ def test_auto_moves_running_cores_to_the_strategy_that_will_finish(cores):
     assert shares[2] > 0.5
 
 
-def test_without_evidence_auto_favours_the_annotation_and_still_explores():
-    shares = time_shares(ToyCluster(MODES["auto"](), [50] * 4, 2, favoured=0).run_evenly(3000))
-    assert 0.6 < shares[0] < 0.8
-    assert min(shares) > 0.06
+@pytest.mark.parametrize(
+    ("favoured", "incumbent", "expected"),
+    [
+        (2, None, [0.09, 0.09, 0.73, 0.09]),
+        (None, None, [0.25] * 4),
+        (None, Solution((), 1), [0.94, 0.02, 0.02, 0.02]),
+    ],
+)
+def test_who_auto_backs_without_evidence(favoured, incumbent, expected):
+    cluster = ToyCluster(MODES["auto"](), [50] * 4, 2, favoured=favoured)
+    cluster.state.incumbent = incumbent
+    shares = time_shares(cluster.run_evenly(3000))
+    assert shares == pytest.approx(expected, abs=0.05)
+    assert min(shares) > 0
 
 
 def test_auto_loads_cpsat_only_after_a_head_start_and_then_keeps_its_threads_steady():

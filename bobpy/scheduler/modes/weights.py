@@ -8,11 +8,11 @@ from bobpy.scheduler.state import Member, State
 
 #: A strategy with no better estimate is taken to need this many times all the core-seconds so far,
 _HORIZON = 10
-#: and the model's own annotation this many, since its author chose it.
+#: and the favourite this many: the model's own annotation, or else the tree that the portfolio lists first.
 _FAVOURED_HORIZON = 3
 #: No estimate is believed to be below this many, as trees often seem nearly done and are not.
 _NEAREST = 0.3
-#: The annotation counts as so many times nearer to finishing, and so does a strategy that has just
+#: The favourite counts as so many times nearer to finishing, and so does a strategy that has just
 #: improved the objective.
 _BOOST = 2
 #: A tree's part goes with this power of its nearness. Only one has to finish, so sharing is waste.
@@ -74,9 +74,12 @@ def gang(state: State, member: Member) -> int:
 
 def _tree_parts(state: State, seconds_left: Mapping[Member, float]) -> dict[Member, float]:
     spent, scores = max(sum(member.seconds for member in state.members), 1e-3), {}
+    # Any tree may meet a first solution by luck. A proof takes a whole tree, so then it pays to back one.
+    first = next(iter(seconds_left)) if state.incumbent else None
+    favourite = next((member for member in seconds_left if member.strategy.favoured), first)
     for member, seconds in seconds_left.items():
-        horizon = spent * (_FAVOURED_HORIZON if member.strategy.favoured else _HORIZON)
-        boost = _BOOST ** (member.strategy.favoured + (member.improved_at > 0.8 * state.now))
+        horizon = spent * (_FAVOURED_HORIZON if member is favourite else _HORIZON)
+        boost = _BOOST ** ((member is favourite) + (member.improved_at > 0.8 * state.now))
         scores[member] = (boost / min(max(seconds, _NEAREST * spent), horizon)) ** _SHARPNESS
     crowded = len(state.cores) > 2 * len(seconds_left)
     blind = (
