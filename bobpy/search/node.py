@@ -67,9 +67,8 @@ class Node(NamedTuple):
         far = part._replace(share=part.share * (1 - taken.share), second=True)
         near = far.opposite()
         path = (*above, near, taken._replace(share=taken.share / near.share), *below)
-        return Node(self.strategy, path, tuple(at + 1 for at in self.open)), Node(
-            self.strategy, (*above, far)
-        )
+        kept = Node(self.strategy, path, tuple(position + 1 for position in self.open))
+        return kept, Node(self.strategy, (*above, far))
 
     def root(self) -> Node:
         """The smallest whole subtree around this one. As splits go top down, no other node overlaps it."""

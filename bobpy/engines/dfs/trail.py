@@ -20,11 +20,10 @@ class Step:
         #: The solver's count of branches when its current side was entered.
         self.start = start
         #: What `Pace` knows the subtree below by: the description's start names the variable.
-        self.kind = (
-            (taken.partition("(")[0], True)
-            if isinstance(taken, str)
-            else (f"[v{taken.variable}", not taken.second)
-        )
+        if isinstance(taken, str):
+            self.kind = taken.partition("(")[0], True
+        else:
+            self.kind = f"[v{taken.variable}", not taken.second
         #: From a path or a plug-in, not from a native phase.
         self.ours = not isinstance(taken, str)
 

@@ -76,11 +76,8 @@ def _remainder(space: Space, dividend: int, divisor: int) -> Expression:
 def _element(space: Space, index: int, values: Ints, result: int) -> None:
     solver, pair, domain = space.solver, space.array((index, result)), space.domains[result]
     # OR-Tools' element sees only the bounds of its result. That loses much where the result joins elements.
-    if (
-        space.lookups[result] > 1
-        and max(len(values), domain.max - domain.min) <= _TABLE_LIMIT
-        and not domain.fixed
-    ):
+    joins = space.lookups[result] > 1 and not domain.fixed
+    if joins and max(len(values), domain.max - domain.min) <= _TABLE_LIMIT:
         solver.Add(solver.AllowedAssignments(pair, list(enumerate(values, 1))))
     else:  # OR-Tools counts from 0; the index never is 0.
         solver.Add(solver.ElementEquality((values[0], *values), *pair))
