@@ -81,12 +81,9 @@ def _tree_parts(state: State, seconds_left: Mapping[Member, float]) -> dict[Memb
         horizon = spent * (_FAVOURED_HORIZON if member is favourite else _HORIZON)
         boost = _BOOST ** ((member is favourite) + (member.improved_at > 0.8 * state.now))
         scores[member] = (boost / min(max(seconds, _NEAREST * spent), horizon)) ** _SHARPNESS
-    crowded = len(state.cores) > 2 * len(seconds_left)
-    blind = (
-        state.incumbent is None
-        and (spent > _HEAD_START or crowded)
-        and min(seconds_left.values()) > _HORIZON * spent
-    )
+    # With few cores, the favourite first gets a chance to close an easy problem alone.
+    affordable = spent > _HEAD_START or len(state.cores) > 2 * len(seconds_left)
+    blind = affordable and state.incumbent is None and min(seconds_left.values()) > _HORIZON * spent
     spread, total = _BLIND_EXPLORATION if blind else _EXPLORATION, sum(scores.values())
     return {member: (1 - spread) * score / total + spread / len(scores) for member, score in scores.items()}
 
