@@ -19,16 +19,27 @@ class InputError(Exception):
 
     def __str__(self) -> str:
         place = ":".join(str(part) for part in (self.file, self.line) if part)
-        cause, half = self.cause, _LONGEST_CAUSE // 2
-        if len(cause) > _LONGEST_CAUSE:
-            cause = f"{cause[:half]}...{cause[-half:]}"
-        # Spelled out, a no-break space can be seen, and an escape character cannot steer the terminal.
-        cause = "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in cause)
+        cause = spelled_out(abridged(self.cause, _LONGEST_CAUSE, "..."))
         return f"{place}: {cause}" if place else cause
+
+    def located(self, file: str, line: int | None) -> "InputError":
+        """The error at this place, unless it already names a file."""
+        return self if self.file else InputError(self.cause, file, line)
 
 
 class SolverError(Exception):
     """A failure inside bobpy or one of its engines. The command line exits with status 1."""
+
+
+def abridged(text: str, longest: int, gap: str) -> str:
+    """Of a longer text, the start and the end."""
+    half = longest // 2
+    return text if len(text) <= longest else f"{text[:half]}{gap}{text[-half:]}"
+
+
+def spelled_out(text: str) -> str:
+    """Escaped, a no-break space can be seen, and an escape character cannot steer the terminal."""
+    return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)
 
 
 def unknown(what: str, name: str, known: Iterable[str]) -> str:

@@ -93,7 +93,7 @@ class ProblemSubject:
         try:
             outcome = verified(self.problem, self.flat, values)
         except InputError as error:
-            raise error if error.file else InputError(error.cause, name, line) from None
+            raise error.located(name, line) from None
         if isinstance(outcome, str):
             raise InputError(f"not a solution: {outcome}", name, line)
         return outcome

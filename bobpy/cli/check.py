@@ -30,9 +30,7 @@ def run(arguments: argparse.Namespace) -> int:
             try:
                 outcome = f"it has no value for '{missing[0]}'" if missing else completed(problem, given)
             except InputError as error:
-                if error.file:
-                    raise
-                raise InputError(error.cause, display_name(arguments.solution), line) from None
+                raise error.located(display_name(arguments.solution), line) from None
             if isinstance(outcome, str):
                 raise ClashError(outcome, line=line)
             count, last = count + 1, (given, outcome)

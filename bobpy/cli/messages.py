@@ -2,6 +2,8 @@
 
 import sys
 
+from bobpy.errors import abridged, spelled_out
+
 #: Of a longer line only the start, which has the place, and the end, which has the advice, are shown.
 _LONGEST_LINE = 600
 
@@ -15,6 +17,4 @@ def warn(text: str) -> None:
 
 
 def _tidy(line: str) -> str:
-    if len(line) > _LONGEST_LINE:
-        line = f"{line[: _LONGEST_LINE // 2]} ... {line[-_LONGEST_LINE // 2 :]}"
-    return "".join(each if each.isprintable() or each == "\t" else ascii(each)[1:-1] for each in line)
+    return "\t".join(map(spelled_out, abridged(line, _LONGEST_LINE, " ... ").split("\t")))

@@ -61,7 +61,7 @@ def _guarded(work: Callable[[int], Iterable[T]], index: int, source: Source) -> 
     try:
         yield from work(index)
     except InputError as error:
-        yield InputError(error.cause, error.file or display_name(source.path), error.line)
+        yield error.located(display_name(source.path), error.line)
     except MemoryError:
         yield InputError("out of memory", display_name(source.path))
 

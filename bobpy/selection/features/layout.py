@@ -5,6 +5,7 @@ import io
 import json
 from collections.abc import Iterable, Mapping, Sequence
 
+from bobpy.errors import spelled_out
 from bobpy.selection.features.names import GROUPS
 
 #: A spreadsheet runs a cell that starts with one of these as a formula.
@@ -12,7 +13,7 @@ _FORMULA_STARTS = ("=", "+", "-", "@")
 
 
 def as_table(file: str, features: Mapping[str, float], groups: Sequence[str]) -> str:
-    lines = [_printable(file)]
+    lines = [spelled_out(file)]
     for group in groups:
         lines.append(f"  {group}")
         lines += [f"    {name:<20}{features[name]:>14.8g}" for name in GROUPS[group]]
@@ -31,7 +32,7 @@ def csv_header(groups: Sequence[str]) -> str:
 def as_csv(file: str, features: Mapping[str, float]) -> str:
     # Such a path is a relative one, so with "./" it still names the file.
     label = f"./{file}" if file.lstrip().startswith(_FORMULA_STARTS) else file
-    return _csv_line([_printable(label), *map(_plain, features.values())])
+    return _csv_line([spelled_out(label), *map(_plain, features.values())])
 
 
 def _csv_line(cells: Iterable[str | float]) -> str:
@@ -42,7 +43,3 @@ def _csv_line(cells: Iterable[str | float]) -> str:
 
 def _plain(value: float) -> float:
     return int(value) if value.is_integer() and abs(value) < 2**53 else value
-
-
-def _printable(text: str) -> str:
-    return "".join(character if character.isprintable() else ascii(character)[1:-1] for character in text)
