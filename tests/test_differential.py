@@ -3,7 +3,8 @@ import pytest
 from tests.support.differential import check
 
 
-@pytest.mark.parametrize("first", range(0, 600, 100))
+@pytest.mark.parametrize("first", range(0, 2640, 440))
 def test_whole_runs_agree_with_brute_force(first):
-    labels = {check(seed) for seed in range(first, first + 100)}
-    assert len(labels) > 6
+    outcomes = [check(seed) for seed in range(first, first + 440)]
+    assert len({outcome.label for outcome in outcomes}) > 8
+    assert sum(outcome.split for outcome in outcomes) > 0.75 * len(outcomes)

@@ -16,6 +16,7 @@ from bobpy.model.flat import Flat
 from bobpy.model.problem import Problem, Value, Variable
 from bobpy.model.simplify import flatten
 from bobpy.model.simplify.unbounded import clamp_is_harmless
+from bobpy.scheduler.witness import contradiction
 from bobpy.search.engine import Solution
 
 _COMPLETION_SECONDS = 60
@@ -53,6 +54,8 @@ def verified(problem: Problem, flat: Flat, given: Partial) -> Solution | str:
         return solution
     if isinstance(outcome := completed(problem, given), str):
         return outcome
+    if not flat.clamped:
+        raise contradiction("simplification ruled out a valid solution")
     names = ", ".join(flat.clamped[:3])
     raise InputError(f"the solution is valid, but beyond the range searched for {names}; declare a domain")
 

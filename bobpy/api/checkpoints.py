@@ -1,13 +1,21 @@
 """Saves a running search, and restores one."""
 
 import time
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from functools import cached_property
-from math import inf
+from math import inf, isfinite
+from typing import Any
 
 from bobpy.api.subject import Subject
 from bobpy.errors import InputError
-from bobpy.formats.checkpoint import Checkpoint, holds_something_else, read_checkpoint, write_checkpoint
+from bobpy.formats.checkpoint import (
+    Checkpoint,
+    holds_something_else,
+    read_checkpoint,
+    set_aside,
+    write_checkpoint,
+)
 from bobpy.formats.text import FilePath, display_name, writing
 from bobpy.scheduler.scheduler import Ending, Orders, Scheduler
 from bobpy.search.engine import Solution, Task
@@ -19,6 +27,12 @@ _SHORTEST_PERIOD, _LONGEST_PERIOD = 0.25, 30.0
 _COST_RATIO = 200
 
 
+def refuse_other_file(path: FilePath) -> None:
+    with writing(path):
+        if holds_something_else(path):
+            raise InputError("this file is not a checkpoint, so it is not replaced", display_name(path))
+
+
 @dataclass
 class Checkpointer:
     """An observer of the coordinator."""
@@ -26,24 +40,26 @@ class Checkpointer:
     path: FilePath
     subject: Subject
     task: Task
+    #: The listed solutions that have left the scheduler and not reached the user. The session keeps it.
+    unread: Collection[Any]
     _fingerprint: str = field(init=False)
     _due: float = 0.0
 
     def __post_init__(self) -> None:
         self._fingerprint = self.subject.fingerprint()
 
-    def begin(self, scheduler: Scheduler) -> None:
-        """Save at once, so that a path that cannot serve is refused before any work is done."""
+    def begin(self, scheduler: Scheduler, continues: bool) -> str | None:
+        """Save at once, so that a path that cannot serve is refused before any work is done.
+
+        Unless this run `continues` the file's own search, that is kept. Returns a message if so.
+        """
         with writing(self.path):
-            if holds_something_else(self.path):
-                raise InputError(
-                    "this file is not a checkpoint, so it is not replaced", display_name(self.path)
-                )
+            kept = None if continues else set_aside(self.path)
             self.save(scheduler)
+        return kept and f"{display_name(self.path)} held an unfinished search, which is now in {kept}"
 
     def observe(self, scheduler: Scheduler, event: Event, orders: Orders, now: float) -> None:
-        # Solutions that have not been passed on must not be saved as done.
-        if isinstance(event, Tick) and now >= self._due and not scheduler.accepted:
+        if isinstance(event, Tick) and now >= self._due:
             start = time.perf_counter()
             self.finish(scheduler, now)
             cost = time.perf_counter() - start
@@ -59,7 +75,13 @@ class Checkpointer:
             )
 
     def save(self, scheduler: Scheduler) -> None:
-        state, subject = scheduler.state, self.subject
+        if not scheduler.consistent:
+            return
+        state, subject, best, rows = scheduler.state, self.subject, scheduler.state.incumbent, []
+        if self.task == "enumerate":
+            rows = [*self.unread, *scheduler.accepted, *scheduler.withheld]
+        elif scheduler.withheld:  # The worker that found these has pruned with them.
+            best = min(scheduler.withheld, key=lambda solution: solution.cost or 0)
         nodes = {
             member.strategy.name: [
                 subject.save_node(n) for n in (*state.open_nodes(member), *member.abandoned)
@@ -73,11 +95,12 @@ class Checkpointer:
             task=self.task,
             nodes=nodes,
             complete=bool(scheduler.ending and scheduler.ending.complete),
-            incumbent=state.incumbent and subject.save_solution(state.incumbent),
-            bound=state.bound if state.bound > -inf else None,
-            solutions=state.solutions,
+            incumbent=best and subject.save_solution(best),
+            bound=state.bound if isfinite(state.bound) else None,
+            solutions=state.solutions + len(scheduler.withheld),
             explored=state.nodes,
             failures=state.failures,
+            undelivered=list(map(subject.save_row, rows)),
         )
         write_checkpoint(self.path, checkpoint)
 
@@ -94,7 +117,7 @@ class Resumption:
             raise InputError(
                 f"this checkpoint is of a run to {saved.task}, and this one is to {task}", self._name
             )
-        self._listing = task in ("enumerate", "count")
+        self._task, self._listing = task, task in ("enumerate", "count")
 
     def strategy_names(self) -> list[str]:
         return list(self._saved.nodes) if isinstance(self._saved.nodes, dict) else []
@@ -128,3 +151,6 @@ class Resumption:
         state.solutions, state.nodes, state.failures = map(
             int, (saved.solutions, saved.explored, saved.failures)
         )
+        if self._task == "enumerate":
+            state.solutions -= len(saved.undelivered)
+            scheduler.resume_listing(list(map(self._subject.load_row, saved.undelivered)), saved.complete)

@@ -74,14 +74,20 @@ def resolve(portfolio: Portfolio) -> tuple[Strategy, ...]:
         portfolio = int(portfolio)
     if isinstance(portfolio, int):
         return first(portfolio)
-    parts: Iterable[Any]
-    if isinstance(portfolio, str) and not os.path.isfile(portfolio):
-        parts = [part.strip() for part in portfolio.split(",")]
-    else:
-        parts = portfolio if isinstance(portfolio, list | tuple) else [portfolio]
-    members = [member for part in parts for member in _members(part)]
+    members = [member for part in _parts(portfolio) for member in _members(part)]
     _check_size(len(members))
     return _with_distinct_names(members)
+
+
+def files_in(portfolio: Portfolio | None) -> list[Any]:
+    paths = [part for part in _parts(portfolio) if isinstance(part, str | os.PathLike)]
+    return [path for path in paths if not isinstance(path, str) or suffix_of(path) in (".py", ".toml")]
+
+
+def _parts(portfolio: Any) -> Iterable[Any]:
+    if isinstance(portfolio, str) and not os.path.isfile(portfolio):
+        return [part.strip() for part in portfolio.split(",")]
+    return portfolio if isinstance(portfolio, list | tuple) else [portfolio]
 
 
 def first(count: int) -> tuple[Strategy, ...]:

@@ -1,20 +1,23 @@
 """A constraint problem as the subject of a search."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
 from bobpy.api.options import Options
 from bobpy.api.portfolio import BUILT_IN, resolve
+from bobpy.engines.cpsat.trust import distrust
 from bobpy.errors import InputError
 from bobpy.formats.output import Presenter
 from bobpy.formats.text import display_name
 from bobpy.model.checker import violation
 from bobpy.model.domain import Domain
-from bobpy.model.problem import Problem
+from bobpy.model.flat import value_of
+from bobpy.model.problem import Problem, Value
 from bobpy.model.simplify import flatten
 from bobpy.model.simplify.unbounded import clamp_is_harmless
+from bobpy.scheduler.witness import Values
 from bobpy.search.engine import Solution, Task
 from bobpy.search.node import Decision, Node
 from bobpy.search.strategy import Strategy
@@ -25,6 +28,7 @@ _MIRRORED = {"<=": ">=", ">=": "<="}
 class ProblemSubject:
     def __init__(self, problem: Problem) -> None:
         self.problem, self.source = problem, problem.source
+        self.files: Sequence[str] = problem.files
         self.payload = self.flat = flatten(problem)
         self.optimises, self.infeasible = problem.goal != "satisfy", self.flat.infeasible
 
@@ -34,6 +38,8 @@ class ProblemSubject:
 
     def portfolio(self, options: Options, task: Task) -> tuple[Strategy, ...]:
         members = resolve(self._default(options, task) if options.strategies is None else options.strategies)
+        if {member.engine for member in members if member.proves} == {"cpsat"} and distrust(self.flat):
+            members += (BUILT_IN["model"],)  # Someone must be able to end the search.
         if self.flat.phases and not options.free_search:
             members = tuple(replace(m, favoured=True) if m == BUILT_IN["model"] else m for m in members)
         if options.lns and not any(member.engine == "lns" for member in members):
@@ -65,6 +71,11 @@ class ProblemSubject:
         if solution.cost is not None and goal is not None and self.objective(solution.cost) != values[goal]:
             return f"its objective is {values[goal]}, not {self.objective(solution.cost)}"
         return violation(self.problem, values)
+
+    def values_of(self) -> Callable[[Solution], Values]:
+        """Only those that the checker has seen."""
+        checked = [*self._written, *(() if self.flat.cost is None else (self.flat.cost,))]
+        return lambda solution: {variable: solution.values[variable] for variable in checked}
 
     def row_of(self, solution: Solution) -> tuple[int, ...]:
         return tuple([solution.values[variable] for variable in self.flat.shown])
@@ -145,13 +156,36 @@ class ProblemSubject:
         return Node(strategy, tuple(path), tuple(range(len(path))[at] for at in saved[1]))
 
     def save_solution(self, solution: Solution) -> Any:
-        return [v.spans if isinstance(v, Domain) else v for v in self.flat.expand(solution.values)]
+        return list(map(_stored, self.flat.expand(solution.values)))
 
     def load_solution(self, saved: Any) -> Solution:
         from bobpy.api.check import verified
 
-        values = [Domain.covering(map(tuple, v)) if isinstance(v, list) else int(v) for v in saved]
-        outcome = verified(self.problem, self.flat, values)
+        outcome = verified(self.problem, self.flat, list(map(_loaded, saved)))
         if isinstance(outcome, str):
             raise ValueError(outcome)
         return outcome
+
+    @cached_property
+    def _printed(self) -> list[int]:
+        return list(dict.fromkeys(index for output in self.problem.outputs for index in output.variables))
+
+    def save_row(self, row: Any) -> Any:
+        flat, values = self.flat, dict(zip(self.flat.shown, row))
+        images = (flat.images[index] for index in self._printed)
+        return [_stored(value_of(image, lambda v: values.get(v, flat.domains[v].min))) for image in images]
+
+    def load_row(self, saved: Any) -> tuple[int, ...]:
+        printed = replace(self.flat, images=[self.flat.images[index] for index in self._printed])
+        values = printed.contract(list(map(_loaded, saved)))
+        if not all(values[variable] in self.flat.domains[variable] for variable in self.flat.shown):
+            raise ValueError("a value is outside its domain")
+        return tuple(values[variable] for variable in self.flat.shown)
+
+
+def _stored(value: Value) -> Any:
+    return value.spans if isinstance(value, Domain) else value
+
+
+def _loaded(saved: Any) -> Value:
+    return Domain.covering(map(tuple, saved)) if isinstance(saved, list) else int(saved)

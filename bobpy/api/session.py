@@ -1,16 +1,18 @@
 """One search from its options to its result. The Python functions and the command line both drive this."""
 
 import time
-from collections.abc import Callable, Generator, Iterator, Sequence
-from dataclasses import replace
-from math import inf
+from collections import deque
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from math import inf, isfinite
 from typing import Any
 
 from bobpy.api.options import Options
-from bobpy.api.portfolio import BUILT_IN
+from bobpy.api.portfolio import BUILT_IN, files_in
 from bobpy.api.result import Result, Statistics, Status
 from bobpy.api.subject import Subject
 from bobpy.errors import InputError
+from bobpy.formats.overwriting import refuse_overwriting, same_file
+from bobpy.formats.text import FilePath
 from bobpy.runners.coordinator import Coordinator, Observer
 from bobpy.runners.transport import Transport, open_transport
 from bobpy.scheduler.modes import MODES, Mode
@@ -28,6 +30,9 @@ class Session:
         self.connect: Callable[[Job], Transport] = self._connect
         #: Called with each warning as it arises.
         self.on_note: Callable[[str], None] = lambda _: None
+        #: Of the latest batch of a listing, the rows that the user has not had. A checkpoint stores them.
+        #: They count as delivered when the next batch is asked for, or when the caller takes them out.
+        self.unread: deque[Any] = deque()
         self._started = time.monotonic() if started is None else started
         self._deadline = self._started + (inf if options.time_limit is None else options.time_limit)
         self._notes: dict[str, None] = {}
@@ -35,6 +40,8 @@ class Session:
         self._init_time: float | None = None
         self._coordinator: Coordinator | None = None
         self._resumption: Any = None
+        self._checkpointer: Any = None
+        self._first_note: str | None = None
         if options.resume is not None:
             from bobpy.api.checkpoints import Resumption
 
@@ -49,16 +56,35 @@ class Session:
         """End the search soon. Safe in a signal handler or another thread."""
         self._deadline = -inf
 
+    def take_back(self, rows: Sequence[Any]) -> None:
+        """After the search: these rows may not have reached the user after all."""
+        if self._checkpointer:
+            self.unread.extendleft(reversed(rows))
+            self._checkpointer.finish(self.scheduler, 0.0)
+            self._pass_notes()
+
+    def refuse_overwriting(self, target: FilePath | None, product: str, more: Iterable[Any] = ()) -> None:
+        options = self.options
+        refuse_overwriting(target, product, self.subject.files, "the problem or its data")
+        refuse_overwriting(
+            target, product, [options.initial, options.kb, *files_in(options.strategies), *more]
+        )
+
     def batches(self) -> Generator[list[Any], None, None]:
         """Search, and yield the solutions as they come, as rows. Closing the iterator ends the workers."""
         self._init_time = time.monotonic() - self._started
+        if self._first_note:
+            self._note(self._first_note)
         if self.scheduler.state.incumbent is not None:
             self.scheduler.accepted.append(self.scheduler.state.incumbent)
             yield from self._drain()
         if self.scheduler.ending or self._should_stop():
-            for observer in self.observers:
-                observer.finish(self.scheduler, 0.0)
-            yield from self._drain()
+            try:
+                yield from self._drain()
+            finally:
+                for observer in self.observers:
+                    observer.finish(self.scheduler, 0.0)
+                self._pass_notes()
             return
         transport = self.connect(self._job())
         try:
@@ -89,7 +115,7 @@ class Session:
         state, ending, subject = self.scheduler.state, self.scheduler.ending, self.subject
         complete = ending is not None and ending.complete
         cost = state.incumbent.cost if state.incumbent else None
-        bound = cost if complete else state.bound if state.bound > -inf else None
+        bound = cost if complete else state.bound if isfinite(state.bound) else None
         if complete and (doubt := subject.doubt(state.incumbent, self.task)):
             self._note(doubt)
             complete, bound = False, None
@@ -123,8 +149,8 @@ class Session:
         """Every strategy's tree holds every solution, so one strategy lists them."""
         options = self.options
         saved = options.checkpoint is not None or options.resume is not None
-        if saved and options.solution_limit is not None:
-            raise InputError("a limit on the number of solutions cannot be combined with checkpoints")
+        if saved and options.solution_limit is not None and self.task == "count":
+            raise InputError("a count with a limit on the number of solutions cannot use checkpoints")
         able = [m for m in strategies if m.splits] or [
             m for m in strategies if m.engine == "cpsat" and not saved
         ]
@@ -138,13 +164,15 @@ class Session:
         return self.subject.initial(self.options.initial)
 
     def _new_scheduler(self, hosts: Sequence[int]) -> Scheduler:
-        scheduler = Scheduler(self.strategies, hosts, self.mode, self.task, self.options.solution_limit)
+        limit, values_of = self.options.solution_limit, self.subject.values_of()
+        scheduler = Scheduler(self.strategies, hosts, self.mode, self.task, limit, values_of)
         state, given = scheduler.state, self._initial
         if not self.options.deterministic:
             state.deadline = self._deadline - time.monotonic()
         if self._resumption:
             self._resumption.restore(scheduler)
         if given and (state.incumbent is None or (given.cost or 0) < (state.incumbent.cost or 0)):
+            scheduler.audit(given)
             state.incumbent = given
             state.solutions += 1
         if self.subject.infeasible:
@@ -155,12 +183,16 @@ class Session:
 
     def _add_file_observers(self) -> None:
         options = self.options
+        self.refuse_overwriting(options.trace, "the trace", [options.checkpoint, options.resume])
         if options.checkpoint is not None:
-            from bobpy.api.checkpoints import Checkpointer
+            from bobpy.api.checkpoints import Checkpointer, refuse_other_file
 
-            checkpointer = Checkpointer(options.checkpoint, self.subject, self.task)
-            checkpointer.begin(self.scheduler)
-            self.observers.append(checkpointer)
+            refuse_other_file(options.checkpoint)
+            self.refuse_overwriting(options.checkpoint, "the checkpoint")
+            self._checkpointer = Checkpointer(options.checkpoint, self.subject, self.task, self.unread)
+            continues = options.resume is not None and same_file(options.resume, options.checkpoint)
+            self._first_note = self._checkpointer.begin(self.scheduler, continues)
+            self.observers.append(self._checkpointer)
         if options.trace is not None:
             from bobpy.report.trace import TraceWriter
 
@@ -170,11 +202,17 @@ class Session:
 
     def _job(self) -> Job:
         options, subject = self.options, self.subject
-        job = Job(
-            subject.payload, self.task, self.strategies, subject.problem, options.seed, options.deterministic
-        )
-        return replace(
-            job, verify=options.verify, intermediate=options.intermediate, memory_limit=options.memory_limit
+        return Job(
+            subject.payload,
+            self.task,
+            self.strategies,
+            subject.problem,
+            options.seed,
+            options.deterministic,
+            options.verify,
+            options.intermediate,
+            options.memory_limit,
+            saves_rows=self.task == "enumerate" and options.checkpoint is not None,
         )
 
     def _connect(self, job: Job) -> Transport:
@@ -185,12 +223,15 @@ class Session:
 
     def _drain(self) -> Iterator[list[Any]]:
         self._pass_notes()
+        if self.task == "enumerate":
+            self.unread += self.scheduler.accepted
         rows, self.scheduler.accepted = self.scheduler.accepted, []
         if self.task != "enumerate":
             rows = [self.subject.row_of(solution) for solution in rows]
         if rows:
             self._last_row = rows[-1:]
             yield rows
+            self.unread.clear()
 
     def _pass_notes(self) -> None:
         while self.scheduler.notes:

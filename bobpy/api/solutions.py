@@ -5,7 +5,6 @@ import os
 import time
 import weakref
 from collections.abc import Generator, Mapping
-from dataclasses import replace
 from typing import Any
 
 from bobpy.api.model import Model, problem_of_model
@@ -49,7 +48,7 @@ class Run:
         """An objective turns any task but counting into optimising."""
         started, options = time.monotonic(), Options.of(keywords, intermediate=task == "enumerate")
         refuse_copies(options.runner, "runner='{}'")
-        self._owner, self._stopped, self._untaken = os.getpid(), False, 0
+        self._owner, self._stopped = os.getpid(), False
         self._session: Session | None = None
         #: Its first step prepares the search; the others give solutions.
         self.steps = self._steps(given, task, options, started)
@@ -71,13 +70,7 @@ class Run:
             self.steps.close()
 
     def result(self) -> Result:
-        if self._session is None:
-            return self._shared
-        result = self._session.result()
-        if self._untaken:
-            note = f"the checkpoint counts {self._untaken} solutions as listed that the loop did not take"
-            return replace(result, notes=(*result.notes, note))
-        return result
+        return self._shared if self._session is None else self._session.result()
 
     def _steps(self, given: Any, task: Task, options: Options, started: float) -> Generator[Any, None, None]:
         with leading(options.runner, options.workers) as role:
@@ -99,18 +92,15 @@ class Run:
                 raise
 
     def _solutions(self, session: Session) -> Generator[Any, None, None]:
-        # A checkpoint records a whole batch as listed, so a stop must not drop the rest of one.
-        saved = session.task == "enumerate" and session.options.checkpoint is not None
         with contextlib.closing(session.batches()) as batches:
             for rows in batches:
-                for taken, row in enumerate(rows if session.options.intermediate else (), 1):
-                    if self._stopped and not saved:
+                for row in rows if session.options.intermediate else ():
+                    if self._stopped:
                         return
-                    try:
-                        yield session.subject.present(row)
-                    except GeneratorExit:
-                        self._untaken = len(rows) - taken if saved else 0
-                        raise
+                    solution = session.subject.present(row)
+                    if session.unread:
+                        session.unread.popleft()
+                    yield solution
 
 
 class Solutions:

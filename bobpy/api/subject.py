@@ -1,8 +1,10 @@
 """What a session needs to know about the thing that it searches: a constraint problem or a Python tree."""
 
+from collections.abc import Callable, Sequence
 from typing import Any, Protocol
 
 from bobpy.api.options import Options
+from bobpy.scheduler.witness import Values
 from bobpy.search.engine import Solution, Task
 from bobpy.search.node import Node
 from bobpy.search.strategy import Strategy
@@ -14,6 +16,8 @@ class Subject(Protocol):
     #: `Job.subject` and `Job.problem`.
     payload: Any
     problem: Any
+    #: The files that it was read from.
+    files: Sequence[str]
     optimises: bool
     #: It is known without search that there is no solution.
     infeasible: bool
@@ -23,6 +27,9 @@ class Subject(Protocol):
 
     def fault_in(self, solution: Solution) -> str | None:
         """What is wrong with a solution, if anything."""
+
+    def values_of(self) -> Callable[[Solution], Values] | None:
+        """What gives a solution's values by the variables of paths, if paths are over variables."""
 
     def row_of(self, solution: Solution) -> Any:
         """The solution in the form in which the engine lists solutions."""
@@ -49,3 +56,7 @@ class Subject(Protocol):
     def save_solution(self, solution: Solution) -> Any: ...
 
     def load_solution(self, saved: Any) -> Solution: ...
+
+    def save_row(self, row: Any) -> Any: ...
+
+    def load_row(self, saved: Any) -> Any: ...

@@ -1,6 +1,7 @@
 """A Python tree as the subject of a search."""
 
 import math
+from collections.abc import Sequence
 from functools import cache
 from numbers import Rational
 from typing import Any
@@ -9,6 +10,7 @@ from bobpy.api.options import Options
 from bobpy.engines.tree import marks
 from bobpy.engines.tree.definition import Tree, goal_of, number, orders_of
 from bobpy.engines.tree.trail import Trail, another_tree
+from bobpy.engines.tree.walk import Located
 from bobpy.errors import InputError, unknown
 from bobpy.runners import by_value
 from bobpy.search.engine import Solution, Task
@@ -19,6 +21,7 @@ from bobpy.search.strategy import Strategy
 class TreeSubject:
     problem = None
     infeasible = False
+    files: Sequence[str] = ()
 
     def __init__(self, tree: Tree[Any]) -> None:
         self.payload, self.source = tree, tree.name
@@ -51,11 +54,14 @@ class TreeSubject:
             raise another_tree()
         return None
 
+    def values_of(self) -> None:
+        return None
+
     def row_of(self, solution: Solution) -> Any:
         return self._trails[solution.values[0]].nodes_along(solution.values[1:])[-1]
 
     def present(self, row: Any) -> Any:
-        return row
+        return row.node if isinstance(row, Located) else row
 
     def objective(self, cost: float) -> float:
         return self._sign * cost
@@ -99,6 +105,12 @@ class TreeSubject:
         if (solution := self._judged(tuple(saved), self.optimises)) is None:
             raise another_tree()
         return solution
+
+    def save_row(self, row: Located) -> Any:
+        return row.values
+
+    def load_row(self, saved: Any) -> Located:
+        return Located(self.row_of(Solution(tuple(saved))), tuple(saved))
 
     def _judged(self, values: tuple[int, ...], with_cost: bool) -> Solution | None:
         node, is_solution = self.row_of(Solution(values)), self.payload.is_solution

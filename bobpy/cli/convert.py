@@ -1,10 +1,10 @@
 """bobpy convert"""
 
 import argparse
-import os
 import sys
 
 from bobpy.errors import InputError
+from bobpy.formats.overwriting import refuse_overwriting
 from bobpy.formats.text import display_name, read_text, write_atomically, writing
 from bobpy.formats.xcsp.reader import read_instance
 from bobpy.formats.xcsp.to_minizinc import to_minizinc
@@ -33,8 +33,7 @@ def run(arguments: argparse.Namespace) -> int:
     if target == "-":
         sys.stdout.buffer.write(model)
         return 0
-    if os.path.exists(target) and os.path.exists(name) and os.path.samefile(name, target):
-        raise InputError("the model would replace the instance; give -o another name", target)
+    refuse_overwriting(target, "the model", [arguments.file], "the instance")
     with writing(target):
         write_atomically(target, model)
     return 0

@@ -5,6 +5,7 @@ import json
 
 from bobpy.cli.messages import warn
 from bobpy.cli.values import at_least, milliseconds
+from bobpy.formats.overwriting import refuse_overwriting
 from bobpy.selection import summary
 from bobpy.selection.evaluation import Evaluation, Trial, evaluate
 from bobpy.selection.folds import SPLITS
@@ -90,6 +91,7 @@ def run(arguments: argparse.Namespace) -> int:
     )
     if arguments.plot:
         summary.check_plot(arguments.plot)
+        refuse_overwriting(arguments.plot, "the plot", arguments.records)
     base = read_records(arguments.records or [DEFAULT_KNOWLEDGE_BASE], arguments.time_limit)
     evaluations: list[Evaluation] = []
     for evaluation in evaluate(base, trial, warn):

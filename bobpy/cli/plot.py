@@ -4,6 +4,7 @@ import argparse
 import os
 
 from bobpy.errors import InputError
+from bobpy.formats.overwriting import refuse_overwriting
 from bobpy.formats.text import write_atomically, writing
 from bobpy.report.reader import read_trace
 
@@ -35,8 +36,7 @@ def run(arguments: argparse.Namespace) -> int:
     if len(paths) > _MOST_TRACES:
         raise InputError(f"at most {_MOST_TRACES} traces can be compared at once")
     traces = [read_trace(path) for path in paths]
-    if os.path.exists(target) and any(path != "-" and os.path.samefile(path, target) for path in paths):
-        raise InputError("the picture would replace a trace; give -o another name", target)
+    refuse_overwriting(target, "the picture", paths, "a trace")
 
     from bobpy.report.figures import picture
     from bobpy.report.page import page

@@ -57,6 +57,7 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.trace:
         from bobpy.report.trace import TraceWriter
 
+        session.refuse_overwriting(arguments.trace, "the trace")
         trace = TraceWriter(arguments.trace, subject.source, options.mode, subject.objective, simulated=True)
         session.observers.append(trace)
     with Interrupts(None) as interrupts:

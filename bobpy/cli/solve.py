@@ -15,6 +15,7 @@ from bobpy.cli import search_flags, sunny_flags
 from bobpy.cli.answer import JsonAnswer, TextAnswer
 from bobpy.cli.interrupts import Interrupted, Interrupts
 from bobpy.cli.messages import warn
+from bobpy.cli.transit import rows_in_transit
 from bobpy.cli.values import natural, setting, size
 from bobpy.formats.load import load
 from bobpy.runners.ranks import leading
@@ -144,9 +145,10 @@ def _prepare(
 
 def _search(arguments: argparse.Namespace, subject: ProblemSubject, session: Session) -> None:
     at_once = session.task != "optimise" or session.options.intermediate
+    reworded = subject.problem.output_model is not None and not (arguments.json or arguments.count)
     with contextlib.ExitStack() as stack:
-        stream = sys.stdout
-        if subject.problem.output_model is not None and not (arguments.json or arguments.count):
+        stream, in_transit = sys.stdout, stack.enter_context(rows_in_transit(session, reworded))
+        if reworded:
             from bobpy.formats.minizinc import model_output
 
             stream = stack.enter_context(model_output(subject.problem))
@@ -155,6 +157,8 @@ def _search(arguments: argparse.Namespace, subject: ProblemSubject, session: Ses
             for rows in stack.enter_context(contextlib.closing(session.batches())):
                 if at_once:
                     answer.solutions(rows, subject.presenter)
+                    in_transit += rows
+                    session.unread.clear()
                 else:
                     best = rows[-1:]
         finally:  # Even a run that fails has checked this one.

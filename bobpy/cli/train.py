@@ -5,11 +5,12 @@ import os
 
 from bobpy.api import training
 from bobpy.api.options import Options
-from bobpy.api.portfolio import BUILT_IN, resolve
+from bobpy.api.portfolio import BUILT_IN, files_in, resolve
 from bobpy.cli.interrupts import Interrupted, Interrupts
 from bobpy.cli.messages import tell, warn
 from bobpy.cli.values import at_least, milliseconds, size
 from bobpy.errors import InputError
+from bobpy.formats.overwriting import refuse_overwriting
 from bobpy.selection import extractors, store
 from bobpy.selection.features.names import choose
 from bobpy.selection.importers import read_records
@@ -60,6 +61,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    inputs = [*arguments.files, arguments.extractor, *files_in(arguments.strategies)]
+    refuse_overwriting(arguments.output, "the knowledge base", inputs)
     if arguments.importing:
         return _import(arguments)
     sources, base = sources_in(arguments.files), training.open_base(arguments.output, arguments.time_limit)

@@ -4,16 +4,19 @@ Paths and the incumbent are stored over the problem's variables as written, not 
 that a checkpoint outlives changes in simplification.
 """
 
+import contextlib
 import hashlib
 import json
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from itertools import count, filterfalse
+from pathlib import Path
 from typing import Any
 
 from bobpy.errors import InputError
 from bobpy.formats.text import FilePath, display_name, read_text, write_atomically
 
-_FORMAT, _VERSION = "bobpy-checkpoint", 1
+_FORMAT, _VERSION = "bobpy-checkpoint", 2
 #: The format is named within so many bytes of the start.
 _HEAD = 64
 
@@ -32,6 +35,8 @@ class Checkpoint:
     solutions: int
     explored: int
     failures: int
+    #: From version 2. Listed solutions that `solutions` counts, but that the user may not have had.
+    undelivered: list[Any] = field(default_factory=list)
 
 
 def write_checkpoint(path: FilePath, checkpoint: Checkpoint) -> None:
@@ -50,6 +55,23 @@ def holds_something_else(path: FilePath) -> bool:
     return bool(start) and _FORMAT.encode() not in start
 
 
+def set_aside(path: FilePath) -> str | None:
+    """Give an unfinished search a name of its own, and return that. Raises OSError.
+
+    One that cannot be read is kept too, as it may be from a later release.
+    """
+    if not os.path.isfile(path) or not os.path.getsize(path):
+        return None
+    with contextlib.suppress(InputError):
+        saved = read_checkpoint(path)
+        if (saved.complete and not saved.undelivered) or (saved.task == "decide" and saved.incumbent):
+            return None
+    names = (f"{os.fspath(path)}.{number}" for number in count(1))
+    name = next(filterfalse(os.path.lexists, names))
+    write_atomically(name, Path(path).read_bytes())
+    return name
+
+
 def read_checkpoint(path: FilePath) -> Checkpoint:
     name, data = display_name(path), read_text(path).encode()
     if _FORMAT.encode() not in data[:_HEAD]:
@@ -59,7 +81,7 @@ def read_checkpoint(path: FilePath) -> Checkpoint:
         raise InputError("the checkpoint is damaged: it does not match its checksum", name)
     try:
         fields = json.loads(body)
-        if (version := fields.pop("version")) != _VERSION:
+        if (version := fields.pop("version")) not in range(1, _VERSION + 1):
             raise InputError(f"the checkpoint has format version {version}; upgrade bobpy to resume it", name)
         del fields["format"]
         return Checkpoint(**fields)

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 
 from bobpy.errors import InputError
+from bobpy.formats.overwriting import absolute
 from bobpy.formats.text import FilePath, display_name, read_text, suffix_of
 from bobpy.model.problem import Problem
 
@@ -29,4 +30,6 @@ def load(path: FilePath, data: Sequence[FilePath] = ()) -> Problem:
         from bobpy.formats.flatzinc.json_form import parse
     else:
         from bobpy.formats.flatzinc.parser import parse
-    return parse(text, name)
+    problem = parse(text, name)
+    problem.files = (absolute(path),)
+    return problem

@@ -1,13 +1,13 @@
-"""Infers bounds for variables that have none, and refuses arithmetic that 64 bits cannot hold."""
+"""Infers bounds for variables that have none."""
 
 from collections import Counter, defaultdict, deque
 from collections.abc import Callable, Iterator, Sequence
 from math import isqrt
 
-from bobpy.errors import InputError
 from bobpy.model.domain import INFINITY, Domain
 from bobpy.model.elimination import implied_equations
-from bobpy.model.flat import MAGNITUDE_LIMIT, Flat, scope
+from bobpy.model.flat import Flat, scope
+from bobpy.model.magnitudes import refuse_overflow
 from bobpy.model.problem import Constraint
 
 #: Bounds inside this are left for the engines to tighten, which they do faster.
@@ -39,26 +39,6 @@ def infer(flat: Flat) -> None:
     unbounded = {variable for variable in loose if not domains[variable].bounded}
     if not flat.infeasible and (implied := implied_equations(relevant, unbounded)):
         _propagate(flat, relevant + implied, loose)
-
-
-def refuse_overflow(flat: Flat) -> None:
-    sizes = [max(-domain.min, domain.max) for domain in flat.domains]
-    largest = max(sizes, default=0)
-    for constraint in flat.constraints:
-        name, args = constraint.name, constraint.args
-        if name.startswith("lin_"):
-            reach = sum(map(abs, args[0])) * largest + abs(args[2])
-            if reach >= MAGNITUDE_LIMIT:
-                reach = sum(abs(weight) * sizes[v] for weight, v in zip(args[0], args[1])) + abs(args[2])
-        elif name == "times":
-            reach = max(sizes[args[0]] * sizes[args[1]], sizes[args[0]], sizes[args[1]], sizes[args[2]])
-        else:
-            reach = largest if largest < MAGNITUDE_LIMIT else max([0, *(sizes[v] for v in scope(constraint))])
-        if reach >= MAGNITUDE_LIMIT:
-            cause = "values here can reach 2^62, the limit; give the variables smaller domains"
-            raise InputError(cause, line=constraint.line)
-    if largest >= MAGNITUDE_LIMIT:
-        raise InputError("a variable can reach 2^62, the limit; give it a smaller domain")
 
 
 def _propagate(flat: Flat, constraints: list[Constraint], loose: set[int]) -> None:

@@ -81,6 +81,8 @@ class Problem:
     aliases: dict[str, int] = field(default_factory=dict)
     #: For a MiniZinc model, the text of its output specification (.ozn).
     output_model: str | None = None
+    #: The files that it was read from, which a run must not write to.
+    files: tuple[str, ...] = field(default=(), compare=False, repr=False)
     _constants: dict[tuple[Kind, Value], int] = field(default_factory=dict, repr=False)
 
     def add_variable(self, variable: Variable) -> int:

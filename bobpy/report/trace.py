@@ -3,7 +3,6 @@
 import contextlib
 import json
 import math
-import os
 from collections.abc import Callable
 from typing import Any
 
@@ -44,8 +43,6 @@ class TraceWriter:
         self._due = 0.0
         header = {"version": VERSION, "source": source, "mode": mode, "simulated": simulated}
         title = f"bobpy {source} ({mode}{', simulated' if simulated else ''})"
-        if os.path.isfile(path) and os.path.isfile(source) and os.path.samefile(path, source):
-            raise InputError("the trace would replace the problem; give it another name", self._name)
         with writing(path):
             # No buffer, which a kill would lose and a forked worker would inherit.
             self._file = open(path, "wb", buffering=0)  # noqa: SIM115

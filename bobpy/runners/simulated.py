@@ -36,10 +36,10 @@ class _Clock:
         self._started: float | None = None
 
     def __call__(self) -> float:
-        return self.seconds + (0 if self._started is None else time.thread_time() - self._started)
+        return self.seconds + (0 if self._started is None else time.process_time() - self._started)
 
     def start(self) -> None:
-        self._started = time.thread_time()
+        self._started = time.process_time()
 
     def stop(self) -> None:
         self.seconds, self._started = self(), None
@@ -99,9 +99,11 @@ class SimulatedTransport:
         self._latency, self._clock, self._order = latency, _Clock(), count()
         self._arrivals: list[tuple[float, int, bytes]] = []
         self._turns: list[tuple[float, int]] = []
-        start = time.thread_time()
+        start = time.process_time()
         self._engines = {name: make_engine(name, job) for name in {s.engine for s in job.strategies}}
-        ready = time.thread_time() - start
+        for index, strategy in enumerate(job.strategies):  # That is when an engine first propagates.
+            self._engines[strategy.engine].measure(Node(index))
+        ready = time.process_time() - start
         self._workers = [
             _VirtualWorker(index, job, self._engines, self._post, ready) for index in range(cores)
         ]

@@ -100,7 +100,7 @@ class Worker:
             return
         if self.node is None:
             self._finish("closed")
-        elif self._pausing or (self._job.task == "decide" and self._report.solutions):
+        elif self._pausing or (self._job.task == "decide" and self.incumbent is not None):
             self._finish("paused")
         elif self._request and self.node.open:
             self._donate(engine, self.node, self._request)

@@ -1,11 +1,12 @@
 """The state machine: it takes an event with its time, and returns commands for workers."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from bobpy.scheduler.modes.base import Mode
 from bobpy.scheduler.state import Core, Member, State
+from bobpy.scheduler.witness import Values, contradiction, refutation
 from bobpy.search.engine import Solution, Task
 from bobpy.search.messages import Advice, Command, Died, Donate, Event, Improve, Pause, Report, Run
 from bobpy.search.node import Node
@@ -46,8 +47,12 @@ class Scheduler:
         mode: Mode,
         task: Task,
         solution_limit: int | None = None,
+        values_of: Callable[[Solution], Values] | None = None,
     ) -> None:
-        """`hosts` has an entry for each worker. The queue starts with every root."""
+        """`hosts` has an entry for each worker. The queue starts with every root.
+
+        With `values_of`, a solution that contradicts what has been proved raises `SolverError`.
+        """
         self.state = State(strategies, hosts)
         self.state.optimising = task == "optimise"
         self.mode = mode
@@ -55,9 +60,14 @@ class Scheduler:
         #: Solutions (or rows) to pass on, and messages for the user. The coordinator empties both.
         self.accepted: list = []
         self.notes: list[str] = []
+        #: Those that came past the solution limit. Their work is counted, so a checkpoint must keep them.
+        self.withheld: list = []
+        #: False while an event is being handled, and for good if that raised: the state must not be saved.
+        self.consistent = True
         #: The strategy that found the incumbent.
         self.finder: Member | None = None
         self._limit = 1 if task == "decide" else solution_limit
+        self._values_of = values_of
         self._listing = task in ("enumerate", "count")
         self._period = max(_PERIOD, _PERIOD_PER_CORE * len(hosts))
         self._strikes: Counter[Node] = Counter()
@@ -70,7 +80,28 @@ class Scheduler:
         """The first event must be a `Tick`. Once `ending` is set, events are ignored."""
         if self.ending:
             return []
-        self.state.now, self._orders = now, []
+        self.state.now, self._orders, self.consistent = now, [], False
+        self._handle(event)
+        self.consistent = True
+        return [] if self.ending else self._orders
+
+    def resume_listing(self, rows: list, complete: bool) -> None:
+        """Pass on what an earlier run found and did not deliver. The limit counts from here."""
+        if self._limit is not None:
+            self._limit += self.state.solutions
+        self._list(len(rows), rows)
+        self.ending = Ending(not self.withheld, None) if complete else None
+
+    def audit(self, solution: Solution) -> None:
+        """The solution is checked, and better than the incumbent."""
+        if self._values_of is None:
+            return
+        if self.ending and self.ending.complete:
+            raise contradiction("a finished search missed a solution")
+        if claim := refutation(self.state, self._values_of(solution), solution.cost):
+            raise contradiction(claim)
+
+    def _handle(self, event: Event) -> None:
         if isinstance(event, Report):
             self._take_report(event)
         elif isinstance(event, Died):
@@ -79,13 +110,12 @@ class Scheduler:
             self.mode.advise(self.state, event.content)
         self.ending = self.ending or self._ending()
         if self.ending:
-            return []
+            return
         if not isinstance(event, Report):
             for core in self.mode.preempt(self.state):
                 core.pausing = True
                 self._orders.append((core.index, Pause()))
         self._employ_idle_cores()
-        return self._orders
 
     def _take_report(self, report: Report) -> None:
         state, core = self.state, self.state.cores[report.worker]
@@ -93,6 +123,7 @@ class Scheduler:
         member = state.members[core.node.strategy]
         self._account(core, member, report)
         self._take_solutions(core, member, report)
+        self._take_bound(report.bound)
         if report.donated is not None or report.declined:
             self._take_answer(core, member, report)
         if report.size is not None:
@@ -113,24 +144,39 @@ class Scheduler:
         state.nodes += report.nodes
         state.failures += report.failures
         self.notes += report.notes
-        if report.bound is not None and report.bound > state.bound:
-            state.bound = report.bound
+
+    def _take_bound(self, bound: float | None) -> None:
+        state, best = self.state, self.state.incumbent
+        if bound is not None and bound > state.bound:
+            if self._values_of and best is not None and best.cost is not None and best.cost < bound:
+                raise contradiction("a proven bound is beaten by a known solution")
+            state.bound = bound
+
+    def _room(self) -> float:
+        return float("inf") if self._limit is None else self._limit - self.state.solutions
+
+    def _list(self, count: int, rows: list) -> None:
+        taken = int(min(count, self._room()))
+        self.accepted += rows[:taken]
+        self.withheld += rows[taken:]
+        self.state.solutions += taken
 
     def _take_solutions(self, core: Core, member: Member, report: Report) -> None:
         state, before = self.state, self.state.incumbent
-        room = float("inf") if self._limit is None else self._limit - state.solutions
         if report.count:
-            taken = int(min(report.count, room))
-            self.accepted += report.rows[:taken]
-            state.solutions += taken
+            self._list(report.count, report.rows)
             self.finder = member
         for solution in report.solutions:
             best = state.incumbent
-            if room > 0 and (best is None or (solution.cost or 0) < (best.cost or 0)):
+            if best is not None and (solution.cost or 0) >= (best.cost or 0):
+                continue
+            self.audit(solution)
+            if self._room() > 0:
                 self.accepted.append(solution)
                 state.incumbent, self.finder = solution, member
                 state.solutions += 1
-                room -= 1
+            else:
+                self.withheld.append(solution)
         if state.incumbent is not before:
             member.improved_at, member.seconds_at_improvement = state.now, member.seconds
             for other in state.cores:

@@ -39,6 +39,8 @@ class Job:
     intermediate: bool = False
     #: Bytes that a worker, or a program that it starts, may hold.
     memory_limit: int | None = None
+    #: A checkpoint may have to store listed solutions that the user has not had yet.
+    saves_rows: bool = False
 
 
 class Link(Protocol):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import operator
 from itertools import repeat
 from typing import Any, Literal, NamedTuple
 
@@ -12,6 +13,7 @@ _OPPOSITE: dict[Relation, tuple[Relation, int]] = {
     "<=": (">=", 1),
     ">=": ("<=", -1),
 }
+_TESTS = {"==": operator.eq, "!=": operator.ne, "<=": operator.le, ">=": operator.ge}
 
 
 class Decision(NamedTuple):
@@ -22,6 +24,9 @@ class Decision(NamedTuple):
     share: float = 0.5
     #: Whether the strategy takes this side after the other.
     second: bool = False
+
+    def allows(self, value: int) -> bool:
+        return _TESTS[self.relation](value, self.value)
 
     def opposite(self) -> Decision:
         relation, step = _OPPOSITE[self.relation]

@@ -3,6 +3,7 @@ import errno
 import hashlib
 import json
 import os
+from itertools import islice
 
 import pytest
 from hypothesis import given, settings
@@ -13,6 +14,7 @@ from bobpy.api.options import Options
 from bobpy.api.problem_subject import ProblemSubject
 from bobpy.api.session import Session
 from bobpy.formats.flatzinc.parser import parse
+from bobpy.scheduler.scheduler import Scheduler
 from tests.support import brute
 from tests.support.links import restless
 from tests.support.random_models import queens, random_problem
@@ -59,6 +61,29 @@ def test_a_chain_of_short_runs_gives_the_whole_answer(seed, tmp_path):
     else:
         assert result.objective == brute.optimum(problem)
     assert result.status in ("complete", "optimal", "unsatisfiable")
+
+
+@pytest.mark.parametrize("kind", ["problem", "tree"])
+def test_a_loop_that_is_left_early_loses_and_repeats_nothing(tmp_path, kind):
+    grow = lambda bits: [(*bits, 0), (*bits, 1)] if len(bits) < 5 else []  # noqa: E731
+    tree = bobpy.Tree(root=(), children=grow, is_solution=lambda bits: len(bits) == 5)
+    subject, path, found = parse(queens(7)) if kind == "problem" else tree, tmp_path / "saved", []
+    for _ in range(6):
+        with bobpy.solutions(subject, cores=2, checkpoint=path, resume=path if found else None) as search:
+            found += map(str, islice(search, 9))
+    assert len(found) == len(set(found)) == search.result.count == {"problem": 40, "tree": 32}[kind]
+    assert search.result.status == "complete"
+
+
+def test_a_state_that_an_exception_left_half_changed_is_not_saved(saved, monkeypatch):
+    def interrupt(scheduler, report):
+        scheduler.state.solutions += 1000
+        raise KeyboardInterrupt
+
+    with monkeypatch.context() as patches, pytest.raises(KeyboardInterrupt):
+        patches.setattr(Scheduler, "_take_report", interrupt)
+        bobpy.count(parse(queens(7)), checkpoint=saved, resume=saved, **QUICKLY)
+    assert bobpy.count(parse(queens(7)), resume=saved, **QUICKLY).count == 40
 
 
 @pytest.fixture

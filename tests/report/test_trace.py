@@ -104,10 +104,6 @@ def test_a_run_that_never_starts(path):
 def test_bad_paths_are_refused_at_once(path):
     with pytest.raises(InputError, match="cannot write it"):
         writer(path / "below")
-    path.write_text("solve satisfy;")
-    with pytest.raises(InputError, match="would replace the problem"):
-        TraceWriter(path, str(path), "auto", int)
-    assert path.read_text() == "solve satisfy;"
 
 
 def test_a_write_that_fails_later_costs_only_the_trace(path):

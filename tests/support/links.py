@@ -14,6 +14,7 @@ from bobpy.search.engine import Job
 from bobpy.search.node import Node
 from bobpy.search.solo import SoloLink
 from tests.support.brute import shown
+from tests.support.forcing import checking_walkers
 
 
 @contextlib.contextmanager
@@ -75,7 +76,7 @@ def checked(problem, strategy, task, pause_rate=0.0, seed=0):
     flat = flatten(problem)
     if flat.infeasible:
         return []
-    with restless() if pause_rate else contextlib.nullcontext():
+    with restless() if pause_rate else contextlib.nullcontext(), checking_walkers():
         link = exhaust(Job(flat, task, (strategy,), problem, seed, verify=True), Recorder(pause_rate, seed))
     found = [flat.expand(solution.values) for solution in link.samples]
     assert [violation(problem, values) for values in found] == [None] * len(found)

@@ -10,6 +10,7 @@ from typing import Any, Literal
 from bobpy.engines.cpsat.parameters import as_text, required
 from bobpy.engines.cpsat.stages import SEARCH_PER_PRESOLVE, stages
 from bobpy.engines.cpsat.translation import bounds_are_exact, goal, translate_in_steps
+from bobpy.engines.cpsat.trust import distrust
 from bobpy.engines.supervised.member import WAIT_SECONDS, Member, ProgramEngine, Steps, Work, ended_early
 from bobpy.engines.supervised.program import Program
 from bobpy.errors import InputError
@@ -42,6 +43,7 @@ class CpSatMember(Member):
     _stage_ends_at = math.inf
 
     def search(self) -> Steps:
+        self._doubt = distrust(self.flat)
         try:
             model = yield from translate_in_steps(self.flat)
         except InputError as error:
@@ -100,7 +102,7 @@ class CpSatMember(Member):
         request = {
             "variables": len(flat.domains),
             "shown": flat.shown if self._listing else None,
-            "bounds": job.task == "optimise" and bounds_are_exact(flat),
+            "bounds": job.task == "optimise" and bounds_are_exact(flat) and not self._doubt,
             "verify": job.verify,
             "parameters": [as_text({name: value}) for name, value in parameters.items()],
         }
@@ -143,11 +145,7 @@ class CpSatMember(Member):
 
     def _hand_in_bound(self, bound: int) -> None:
         # Past its best solution, CP-SAT's bound speaks only of the better ones, of which there are none.
-        bound = int(min(bound, self.best))
-        incumbent = self.link.incumbent
-        if incumbent is not None and incumbent.cost is not None and incumbent.cost < bound:
-            raise StrategyError("CP-SAT claims a bound that a known solution beats")
-        self.link.proved(bound)
+        self.link.proved(int(min(bound, self.best)))
 
     def _conclude(self, status: str, explanation: str) -> Ending:
         if status == "BAD_PARAMETER":
@@ -157,8 +155,10 @@ class CpSatMember(Member):
             raise StrategyError(f"CP-SAT rejects the model or its parameters: {cause}")
         if status not in ("OPTIMAL", "INFEASIBLE"):
             return "limit"
-        if not self._listing:
-            self.check_proof()
+        if self._doubt:
+            raise StrategyError(self._doubt)
+        if self.job.task == "optimise":  # The scheduler holds this against every solution that it knows.
+            self.link.proved(self.best)
         return "closed"
 
     def restart_is_due(self) -> bool:

@@ -71,7 +71,7 @@ class LocalSolver:
 
         status = response.status.name
         if status == "MODEL_INVALID":
-            raise StrategyError(f"CP-SAT rejects the model: {response.solution_info.splitlines()[0][:200]}")
+            raise StrategyError(f"CP-SAT rejects the model: {' '.join(response.solution_info.split())[:200]}")
         solved = status in ("OPTIMAL", "FEASIBLE")
         return Outcome(
             tuple(response.solution)[: len(self.flat.domains)] if solved else None,

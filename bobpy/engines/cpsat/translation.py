@@ -10,6 +10,7 @@ from bobpy.engines.cpsat.text import LOWEST, EmptyDomainError, ModelText
 from bobpy.model.decompose import decompose
 from bobpy.model.domain import BOOLEAN
 from bobpy.model.flat import Flat, Phase
+from bobpy.model.long_division import with_long_divisions
 
 #: About a millisecond's work.
 CONSTRAINTS_PER_STEP = 300
@@ -35,7 +36,7 @@ _VALUE_RULES = {
 
 def translate_in_steps(flat: Flat) -> Generator[None, None, str]:
     """Yields often, so that the caller can poll. Returns the variables, constraints and search annotation."""
-    flat = decompose(flat, is_native)
+    flat = with_long_divisions(decompose(flat, is_native))
     if flat.infeasible:
         return _without_solutions(flat)
     model = ModelText(flat.domains)

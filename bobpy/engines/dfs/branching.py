@@ -1,7 +1,7 @@
-"""Turns a strategy into native search phases, and reads the decisions that they make."""
+"""Turns a strategy into native search phases."""
 
-import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import groupby
 from typing import Any
 
 from ortools.constraint_solver import pywrapcp
@@ -39,8 +39,8 @@ _IMPACT_EFFORT = 3_000_000
 _IMPACT_RANGE = 2_000
 #: A wider domain is halved as if it had no holes.
 _LISTED_RANGE = 256
-_DECISION = re.compile(r"v(\d+)\(([^)]*)\) (==|<=|>=) (-?\d+)")
-_SPAN = re.compile(r"(-?\d+)(?: ?\.\. ?(-?\d+))?")
+#: These rules pick values from inside a domain, and would try every value of a gap that is not a hole.
+_INNER_RULES = ("indomain_middle", "indomain_median", "indomain_random")
 
 
 def phases_of(strategy: Strategy, flat: Flat, undetermined: Sequence[int]) -> list[Phase]:
@@ -65,7 +65,7 @@ def phases_of(strategy: Strategy, flat: Flat, undetermined: Sequence[int]) -> li
 def native(space: Space, phases: Sequence[Phase], constraints: int) -> Any:
     """One decision builder for the phases in turn."""
     solver, builders = space.solver, []
-    for variables, variable_rule, value_rule in phases:
+    for variables, variable_rule, value_rule in _avoiding_gaps(space, phases):
         if variable_rule == "impact" and (impact := _impact(space, variables, constraints)) is not None:
             builders.append(impact)
         if variables:
@@ -74,6 +74,18 @@ def native(space: Space, phases: Sequence[Phase], constraints: int) -> Any:
     if not builders:
         return solver.Phase([solver.IntConst(0)], _Solver.CHOOSE_FIRST_UNBOUND, _Solver.ASSIGN_MIN_VALUE)
     return solver.Compose(builders)
+
+
+def _avoiding_gaps(space: Space, phases: Sequence[Phase]) -> Iterator[Phase]:
+    """A variable with unmarked gaps is tried from its least value, which is always one that it has."""
+    for phase in phases:
+        if phase.value_rule not in _INNER_RULES or not any(map(space.has_unmarked_gaps, phase.variables)):
+            yield phase
+        elif phase.variable_rule != "input_order":
+            yield phase._replace(value_rule="indomain_min")
+        else:
+            for gaps, run in groupby(phase.variables, space.has_unmarked_gaps):
+                yield Phase(tuple(run), "input_order", "indomain_min" if gaps else phase.value_rule)
 
 
 def _impact(space: Space, variables: Sequence[int], constraints: int) -> Any:
@@ -93,22 +105,6 @@ def _impact(space: Space, variables: Sequence[int], constraints: int) -> Any:
     return phase if solver.Solve(phase, [limit]) or crossed(limit) else None
 
 
-def read_decision(text: str) -> Decision:
-    """From a native decision's description, such as "[v7(1..3 6) == 1]"."""
-    match = _DECISION.search(text)
-    assert match, f"cannot read the decision {text}"
-    variable, relation, value = int(match[1]), match[3], int(match[4])
-    spans = [(int(low), int(high or low)) for low, high in _SPAN.findall(match[2])]
-    size = sum(high - low + 1 for low, high in spans)
-    if relation == "==" and spans[0][0] < value < spans[-1][1]:
-        return Decision(variable, "==", value, 1 / size)
-    # At a bound, == is written as an inequality, so that a run of refuted values is one decision.
-    if relation == "<=" or (relation == "==" and value == spans[0][0]):
-        return Decision(variable, "<=", value, _count_up_to(spans, value) / size)
-    value += relation == ">="  # OR-Tools describes the upper half x > v as "x >= v".
-    return Decision(variable, ">=", value, 1 - _count_up_to(spans, value - 1) / size)
-
-
 def far_half(space: Space, imposed: Decision) -> Decision | None:
     """Half of the values that a decision has left its variable: those furthest from what it ruled out."""
     variable = space.variables[imposed.variable]
@@ -122,7 +118,3 @@ def far_half(space: Space, imposed: Decision) -> Decision | None:
     upper = imposed.relation == ">=" or (imposed.relation == "!=" and imposed.value < values[-count])
     bound = values[-count] if upper else values[count - 1]
     return Decision(imposed.variable, ">=" if upper else "<=", bound, count / len(values))
-
-
-def _count_up_to(spans: list[tuple[int, int]], value: int) -> int:
-    return sum(min(high, value) - low + 1 for low, high in spans if low <= value)

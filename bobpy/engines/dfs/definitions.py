@@ -1,9 +1,10 @@
 """Chooses the variables that become expressions over others, which saves a step of propagation."""
 
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
-from bobpy.model.flat import scope, variable_of
+from bobpy.model.flat import Flat, scope, variable_of
+from bobpy.model.magnitudes import first_overflow, sizes_of
 from bobpy.model.problem import Constraint
 
 _FUNCTIONS = {"in_reif", "lin_eq_reif", "lin_le_reif", "times", "div", "mod", "abs"}
@@ -38,6 +39,24 @@ def order_definitions(constraints: Sequence[Constraint], kept: Collection[int]) 
             if not waiting[user]:
                 ready.append(user)
     return [(definer[variable], variable) for variable in ready if depths[variable] < _DEEPEST]
+
+
+def may_overflow(flat: Flat, definitions: Mapping[int, int]) -> bool:
+    """OR-Tools computes with the expression behind a defined variable, which can be far larger than its
+    domain: in 1000 * (a - b) it multiplies a and b, however near to each other they are.
+    """
+    sizes, grown = sizes_of(flat.domains), False
+    for at, variable in definitions.items():
+        name, args = flat.constraints[at][:2]
+        if name == "lin_eq":
+            size = abs(args[2]) + sum(abs(w) * sizes[v] for w, v in zip(*args[:2]) if v != variable)
+        elif name == "times":
+            size = sizes[args[0]] * sizes[args[1]]
+        else:
+            size = 1 if name.endswith("_reif") else max(sizes[operand] for operand in args[:-1])
+        if size > sizes[variable]:
+            sizes[variable], grown = size, True
+    return grown and first_overflow(flat.constraints, sizes, whole_divisions=True) is not None
 
 
 def _candidates(constraint: Constraint) -> list[int]:

@@ -7,6 +7,7 @@ from ortools.constraint_solver import pywrapcp
 
 from bobpy.engines.dfs.pace import BUDGETS
 from bobpy.engines.dfs.space import Expression, Space, crossed
+from bobpy.engines.dfs.watchdog import Watchdog
 from bobpy.model.flat import Flat
 from bobpy.search.engine import Job, Link, Solution
 
@@ -20,11 +21,11 @@ _NO_LIMIT = 1 << 62
 class Diver:
     """Searches the subtree below the solver's current state, and hands its solutions to the link."""
 
-    def __init__(self, space: Space, flat: Flat, job: Job) -> None:
-        self._space, self._flat, self._job = space, flat, job
+    def __init__(self, space: Space, flat: Flat, job: Job, watchdog: Watchdog) -> None:
+        self._space, self._flat, self._job, self.watchdog = space, flat, job, watchdog
         solver = self._solver = space.solver
         self._unfixed = [v for v in range(len(flat.domains)) if not flat.domains[v].fixed]
-        self._every = self._prototype(self._unfixed)
+        self._every = self._prototype(list({*self._unfixed, *flat.shown}))
         self._shown = self._prototype(flat.shown if job.task == "enumerate" else ())
         self._until_sample = 0
         milliseconds = _NO_LIMIT >> 30 if job.deterministic else _TIMEOUT_MILLISECONDS
@@ -38,7 +39,10 @@ class Diver:
         """A solution; else whether the subtree was searched to its end."""
         self._solver.NewSearch(builder, [limit])
         try:
-            return self._solution(pywrapcp.IntVar.Min) if self._solver.NextSolution() else not crossed(limit)
+            solved = self._solver.NextSolution()
+            if self.watchdog.tripped:
+                return False
+            return self._solution(pywrapcp.IntVar.Min) if solved else not crossed(limit)
         finally:
             self._solver.EndSearch()
 
@@ -50,7 +54,7 @@ class Diver:
         collector = solver.AllSolutionCollector(self._every if sampling else self._shown)
         start = solver.Branches()
         solver.Solve(builder, [collector, limit])
-        if crossed(limit) or solver.Branches() - start >= budget:
+        if crossed(limit) or self.watchdog.tripped or solver.Branches() - start >= budget:
             return False
         if count := collector.SolutionCount():
             sampled = count if verify else int(sampling)

@@ -1,7 +1,8 @@
 """The depth-first engine: one native solver that serves every tree strategy of a worker."""
 
+import contextlib
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
 
 from ortools.constraint_solver import pywrapcp
@@ -13,24 +14,27 @@ from bobpy.engines.dfs.pace import Pace
 from bobpy.engines.dfs.plugin import Plugin
 from bobpy.engines.dfs.restarts import cutoffs
 from bobpy.engines.dfs.root import Root
-from bobpy.engines.dfs.space import is_failure
+from bobpy.engines.dfs.space import is_failure, rearm
 from bobpy.engines.dfs.translate import translate
 from bobpy.engines.dfs.walker import Search, Walker
+from bobpy.engines.dfs.watchdog import Watchdog
 from bobpy.model.decompose import decompose
 from bobpy.model.flat import Flat, Phase
+from bobpy.model.long_division import with_long_divisions
 from bobpy.search.engine import Job, Link, Solution
 from bobpy.search.node import Decision, Node, Size
 from bobpy.search.strategy import Strategy
 
 
 class DfsEngine:
-    def __init__(self, job: Job, root_seconds: float | None = None) -> None:
-        """Raises TimeoutError if the first propagation outlasts `root_seconds`."""
+    def __init__(self, job: Job) -> None:
         self._job = job
         self._listing = job.task in ("enumerate", "count")
         self._searches: dict[str, Search] = {}
         self._root: Root | None = None
-        flat = self._flat = decompose(job.subject, is_native)
+        self._infeasible = True
+        self._watchdog = Watchdog(job.deterministic)
+        flat = self._flat = with_long_divisions(decompose(job.subject, is_native))
         if flat.infeasible:
             return
         branchable = {*flat.search_variables, *flat.decisions, *(flat.shown if self._listing else ())}
@@ -41,25 +45,41 @@ class DfsEngine:
             if is_failure(error):  # The solver forgets a failure outside search, so it is not used.
                 return
             raise
-        self._diver = Diver(self._space, job.subject, job)
+        self._diver = Diver(self._space, job.subject, job, self._watchdog)
         self._cost = (
             self._space.variables[flat.cost] if job.task == "optimise" and flat.cost is not None else None
         )
-        root = Root(self._space.solver, root_seconds)
-        self._root = root if root.feasible else None
+        self._limit = self._space.solver.CustomLimit(self._watchdog.__call__)
+        self._infeasible = False
+
+    def start(self, interrupted: Callable[[], bool] = lambda: True) -> bool:
+        """Propagate the root, unless that takes long and is interrupted. Returns whether it is done."""
+        if self._root is None and not self._infeasible:
+            with self._watched(interrupted):
+                self._open()
+        return self._root is not None or self._infeasible
 
     def explore(self, node: Node, link: Link) -> Node | None:
-        if self._root is None:
-            return None
-        search = self._search(self._job.strategies[node.strategy])
-        walker = Walker(self._space, self._diver, search, self._cost, self._listing, link)
+        place: Callable[[], Node | None] = lambda: node  # noqa: E731
+        # A deterministic worker counts only the polls that bring nodes.
+        with self._watched(lambda: link.poll(int(self._job.deterministic), 0, place), lambda: link.stopped):
+            if not self._open():
+                return None if self._infeasible else node
+            search = self._search(self._job.strategies[node.strategy])
+            if self._watchdog.tripped:
+                return node
+            walker = Walker(self._space, self._diver, search, self._cost, self._listing, link)
+            place = walker.place
+            return self._walk(walker, search, node, link)
+
+    def _walk(self, walker: Walker, search: Search, node: Node, link: Link) -> Node | None:
         self._reseed(node)
         if self._cost is not None:
             link.proved(self._cost.Min())
         if not node.path and search.hints:
             node = Node(node.strategy, search.hints, tuple(range(len(search.hints))))
         left = walker.run(node)
-        while left is not None and search.failures_left <= 0:
+        while left is not None and search.failures_left <= 0 and not self._watchdog.tripped:
             left, search.failures_left = left.root(), next(search.cutoffs)
             if not link.poll(0, 0, lambda: left):  # noqa: B023
                 left = walker.run(left)
@@ -72,25 +92,38 @@ class DfsEngine:
             half = far_half(self._space, node.path[-1]) if node.path else None
             return Size(100 * len(sizes) / max(len(variables), 1), sum(sizes), half)
 
-        return self._within((decision[:3] for decision in node.path), size)
+        with self._watched(lambda: True):
+            measured = self._within((decision[:3] for decision in node.path), size) if self._open() else None
+            if self._watchdog.tripped:
+                return Size(100.0, sum(self._flat.domains[v].size for v in self._flat.search_variables))
+        return measured
 
     def repair(
-        self, fixed: Mapping[int, int], below: float | None, failures: int, strategy: Strategy
+        self,
+        fixed: Mapping[int, int],
+        below: float | None,
+        failures: int,
+        strategy: Strategy,
+        interrupted: Callable[[], bool] = lambda: True,
     ) -> tuple[Solution | None, bool]:
         """The first solution with these values and a cost below `below`, found within so many failures.
 
-        Without one, the flag says whether there is none.
+        Without one, the flag says whether there is none. `interrupted` is asked during a long propagation.
         """
-        if self._root is None:
-            return None, True
-        space, search = self._space, self._search(strategy)
+        if not self.start(interrupted) or self._infeasible:
+            return None, self._infeasible
+        space = self._space
 
         def first() -> Solution | bool:
             builder = space.solver.Compose([space.assigning(fixed), search.whole])
             return self._diver.first(builder, space.solver.FailuresLimit(failures))
 
-        outcome = self._within([] if below is None else [(self._flat.cost, "<=", int(below) - 1)], first)
-        return (outcome, False) if isinstance(outcome, Solution) else (None, outcome is not False)
+        with self._watched(lambda: True):
+            search = self._search(strategy)
+            outcome = self._within([] if below is None else [(self._flat.cost, "<=", int(below) - 1)], first)
+            if isinstance(outcome, Solution):
+                return outcome, False
+            return None, outcome is not False and not self._watchdog.tripped
 
     def effort(self) -> tuple[int, int]:
         """The propagator runs so far, and the greatest depth that was recorded."""
@@ -104,10 +137,30 @@ class DfsEngine:
             self._root.close()
             self._root = None
 
+    @contextlib.contextmanager
+    def _watched(
+        self, wants_pause: Callable[[], bool], wants_stop: Callable[[], bool] = lambda: False
+    ) -> Iterator[None]:
+        self._watchdog.watch(wants_pause, wants_stop)
+        try:
+            yield
+        finally:
+            if self._watchdog.tripped:
+                rearm(self._limit)
+                # The impact rule removes the values that fail when it tries them, so it must try again.
+                self._searches = {name: s for name, s in self._searches.items() if not s.tries_values}
+            self._watchdog.release()
+
+    def _open(self) -> bool:
+        """Whether there is a propagated root to search from."""
+        if self._root is None and not self._infeasible:
+            root = Root(self._space.solver, self._limit)
+            self._root = root if root.feasible else None
+            self._infeasible = not (root.feasible or self._watchdog.tripped)
+        return self._root is not None
+
     def _within(self, decisions: Iterable[Any], action: Callable[[], Any]) -> Any:
         """The action's result in the state after the decisions; None if they fail."""
-        if self._root is None:
-            return None
 
         def visit() -> Any:
             for decision in decisions:
@@ -150,6 +203,7 @@ class DfsEngine:
             hints=tuple(Decision(v, "==", value, 1 / flat.domains[v].size) for v, value in hints),
             cutoffs=limits,
             failures_left=next(limits),
+            tries_values=any(phase.variable_rule == "impact" for phase in phases),
         )
 
     def _plugin(self, strategy: Strategy, phases: list[Phase]) -> Plugin | None:

@@ -1,12 +1,9 @@
 """Keeps a solver at its propagated root, so that each search starts without posting the model again."""
 
 import threading
-import time
 from typing import Any
 
 from ortools.constraint_solver import pywrapcp
-
-from bobpy.engines.dfs.space import crossed
 
 
 class Root(pywrapcp.PyDecisionBuilder):
@@ -14,23 +11,14 @@ class Root(pywrapcp.PyDecisionBuilder):
     another. So a thread opens an outer search and sleeps inside it, and all later searches are nested.
     """
 
-    def __init__(self, solver: Any, seconds: float | None = None) -> None:
-        """Raises TimeoutError if propagation takes more than so much processor time."""
+    def __init__(self, solver: Any, limit: Any) -> None:
+        """Returns when the first propagation has ended. `limit` is asked during all propagation."""
         super().__init__()
         self.feasible = False
-        self._reached, self._released = threading.Event(), threading.Event()
-        reached = self._reached  # The solver keeps the callback, which must not keep the solver in turn.
-        self._limits = (
-            []
-            if seconds is None
-            else [solver.CustomLimit(lambda: not reached.is_set() and time.thread_time() > seconds)]
-        )
+        self._reached, self._released, self._limit = threading.Event(), threading.Event(), limit
         self._thread = threading.Thread(target=self._hold, args=(solver,), name="bobpy-root", daemon=True)
         self._thread.start()
         self._reached.wait()
-        if any(map(crossed, self._limits)):
-            self.close()
-            raise TimeoutError
 
     def close(self) -> None:
         self._released.set()
@@ -38,7 +26,7 @@ class Root(pywrapcp.PyDecisionBuilder):
 
     def _hold(self, solver: Any) -> None:
         try:
-            solver.Solve(self, self._limits)
+            solver.Solve(self, [self._limit])
         finally:
             self._reached.set()
 

@@ -12,7 +12,9 @@ from bobpy.search.node import Relation
 #: A hole makes OR-Tools allocate a bit for every value between the bounds, so wider domains get none.
 WIDE = 1 << 20
 #: Each value of a declared gap is removed by itself, so beyond this width the gaps are not made holes.
-_HOLED = 1 << 12
+HOLED = 1 << 12
+#: Such a domain counts as wide if it has fewer than one in so many of the values between its bounds.
+_SPARSE = 16
 
 #: The type of OR-Tools' variables and expressions. Never compare one with ==: that builds a constraint.
 Expression = Any
@@ -20,6 +22,8 @@ Expression = Any
 
 #: Whether a limit ended the last search. Most limits are not wrapped, so they lack the method themselves.
 crossed = pywrapcp.SearchLimit.Crossed
+#: Makes a limit that was crossed usable again.
+rearm = pywrapcp.SearchLimit.EnterSearch
 
 
 def is_failure(error: Exception) -> bool:
@@ -81,7 +85,22 @@ class Space:
         self.confine(self.variables[index], self.domains[index])
 
     def is_wide(self, index: int) -> bool:
-        return self.domains[index].max - self.domains[index].min > WIDE
+        """Whether a hole in the variable would cost far more than it is worth."""
+        domain = self.domains[index]
+        width = domain.max - domain.min
+        return width > HOLED and (width > WIDE or width > _SPARSE * domain.size)
+
+    def has_unmarked_gaps(self, index: int) -> bool:
+        """Whether the engine takes the variable to have values that its domain lacks."""
+        domain = self.domains[index]
+        return len(domain.spans) > 1 and domain.max - domain.min > HOLED
+
+    def position(self, index: int, values: Sequence[int]) -> Expression:
+        """A new variable for the place of this one's value among `values`, which rise and hold them all."""
+        places = [at for at, value in enumerate(values) if value in self.domains[index]]
+        place = self.solver.IntVar(places)
+        self.solver.Add(self.solver.ElementEquality(list(values), place, self.variable(index)))
+        return place
 
     def confine(self, variable: Expression, domain: Domain) -> None:
         """Constraints do this, as a failure outside search would be forgotten."""
@@ -90,7 +109,7 @@ class Space:
             solver.Add(solver.BetweenCt(variable, domain.min, domain.max))
         if len(domain.spans) == 1:
             return
-        if high - low <= _HOLED:
+        if high - low <= HOLED:
             solver.Add(solver.MemberCt(variable, list(domain)))
         else:  # This one only keeps the bounds out of the gaps.
             gaps = (Domain.range(domain.min, domain.max) - domain).spans

@@ -4,7 +4,7 @@ from typing import Any
 
 from ortools.constraint_solver import pywrapcp
 
-from bobpy.engines.dfs.branching import read_decision
+from bobpy.engines.dfs.reading import read_decision
 from bobpy.engines.dfs.space import Space
 from bobpy.search.node import Decision, Node
 

@@ -4,9 +4,10 @@ from collections.abc import Callable, Collection, Sequence
 from typing import Any
 
 from bobpy.engines.dfs import linear, logic
-from bobpy.engines.dfs.definitions import order_definitions
+from bobpy.engines.dfs.definitions import may_overflow, order_definitions
 from bobpy.engines.dfs.globals import post_global
-from bobpy.engines.dfs.space import Expression, Space
+from bobpy.engines.dfs.space import HOLED, Expression, Space
+from bobpy.model.domain import Domain
 from bobpy.model.flat import Flat
 
 Ints = Sequence[int]
@@ -25,6 +26,8 @@ def translate(flat: Flat, branchable: Collection[int]) -> tuple[Space, list[int]
             space.lookups[args[-1]] += 1
     kept = {*branchable, *(index for index, domain in enumerate(flat.domains) if domain.fixed)}
     definitions = dict(order_definitions(flat.constraints, kept))
+    if may_overflow(flat, definitions):
+        definitions = {}
     for at, variable in definitions.items():
         name, args = flat.constraints[at][:2]
         space.define(variable, _expression(space, name, args, variable))
@@ -53,6 +56,20 @@ def _expression(space: Space, name: str, args: tuple[Any, ...], variable: int) -
     return _FUNCTIONS[name](space, *args[:-1])
 
 
+def _magnitude(space: Space, variable: Expression) -> Expression:
+    # OR-Tools' own abs and square remove every value around 0 that is too small, one at a time.
+    if variable.Max() - variable.Min() <= HOLED or not variable.Min() < 0 < variable.Max():
+        return abs(variable)
+    return space.solver.Max(space.solver.Max(variable, -variable), 0)
+
+
+def _product(space: Space, left: int, right: int) -> Expression:
+    one, other = space.array((left, right))
+    if left == right and one.Max() - one.Min() > HOLED:
+        one = other = _magnitude(space, one).Var()
+    return one * other
+
+
 def _quotient(space: Space, dividend: int, divisor: int) -> Expression:
     domain = space.domains[divisor]
     return space.variable(dividend) // (domain.min if domain.fixed else space.variable(divisor))
@@ -65,7 +82,7 @@ def _remainder(space: Space, dividend: int, divisor: int) -> Expression:
     reach = max(-modulus.Min(), modulus.Max(), 1) - 1
     rest = solver.IntVar(-reach if whole.Min() < 0 else 0, reach if whole.Max() > 0 else 0)
     if not modulus.Bound():
-        solver.Add(abs(rest) < abs(modulus))
+        solver.Add(_magnitude(space, rest) < _magnitude(space, modulus))
     if whole.Min() < 0 < whole.Max():
         solver.Add(rest >= solver.Min(whole, 0))
         solver.Add(rest <= solver.Max(whole, 0))
@@ -89,6 +106,11 @@ def _var_element(space: Space, index: int, array: Ints, result: int) -> None:
 
 
 def _all_different(space: Space, array: Ints) -> None:
+    if any(map(space.is_wide, array)):
+        values = Domain.covering(span for variable in array for span in space.domains[variable].spans)
+        if values.size <= HOLED:  # Few values far apart: removing one from its place makes no wide hole.
+            places = [space.position(variable, list(values)) for variable in array]
+            return space.solver.Add(space.solver.AllDifferent(places, False))
     # Reasoning on bounds is dear, and pays only where other constraints move and read the bounds.
     on_bounds = 2 * len(space.ordered.intersection(array)) > len(array)
     space.solver.Add(space.solver.AllDifferent(space.array(array), on_bounds))
@@ -121,8 +143,8 @@ _TESTS: dict[str, Callable[..., Expression]] = {
     "in_reif": logic.is_within,
 }
 _FUNCTIONS: dict[str, Callable[..., Expression]] = {
-    "times": lambda space, left, right: space.variable(left) * space.variable(right),
+    "times": _product,
     "div": _quotient,
     "mod": _remainder,
-    "abs": lambda space, argument: abs(space.variable(argument)),
+    "abs": lambda space, argument: _magnitude(space, space.variable(argument)),
 }

@@ -3,6 +3,16 @@
 Calling Python at every branch would double the time of a light search. So only the upper part of the
 tree is recorded here, and a subtree that is expected to be small is left to a native *dive*. A dive that
 outruns its budget is thrown away and its subtree is recorded after all. Pauses fall on recorded nodes.
+
+The invariant, whenever the solver asks for a decision:
+
+1. There is one step for each decision between the root and the solver's state, and the state lies within
+   the side of each step that `Step.decision` gives.
+2. A step is open if and only if its other side is this walker's and has not been entered.
+3. So each solution of the node that it was given lies in exactly one of three places: it was handed in (or is
+   no better than the incumbent), it lies below the last step, or it lies on the other side of an open step.
+
+`_remaining` writes the last two places down as a `Node`.
 """
 
 from collections.abc import Callable, Iterator
@@ -37,6 +47,8 @@ class Search:
     #: The failures allowed between restarts, and what is left of the current allowance.
     cutoffs: Iterator[float]
     failures_left: float
+    #: Whether preparing it propagates, as the impact rule's does.
+    tries_values: bool
     depth: int = 0
     #: OR-Tools never frees a Python decision that it was given, so one for each depth is used again.
     choices: dict[int, Choice] = field(default_factory=dict)
@@ -49,28 +61,43 @@ class Walker(pywrapcp.PyDecisionBuilder):
         super().__init__()
         self._space, self._solver, self._diver, self._search = space, space.solver, diver, search
         self._cost, self._listing, self._link = cost, listing, link
+        self._watchdog = diver.watchdog
 
     def run(self, node: Node) -> Node | None:
         """Explore until the link asks for a pause or a restart is due. Returns what is left."""
         solver, opened = self._solver, set(node.open)
-        self._strategy = node.strategy
+        self._given = node
         self._replay = [(decision, at in opened) for at, decision in enumerate(node.path)][::-1]
         self._steps: list[Step] = []
         self._left: Node | None = None
         self._error: BaseException | None = None
-        self._cut_short = self._moved = False
+        self._cut_short = self._moved = self._backtracking = False
         self._branches, self._failures = solver.Branches(), solver.Failures()
         self._uncounted = 0
         self._search.pace.start()
         solver.Solve(self)
         if self._error:
             raise self._error
-        if self._left is None:
+        if self._watchdog.tripped:
+            self._left = self.place()
+        elif self._left is None:
             foreign = sum(step.on_left and not step.open for step in self._steps)
             self._failures += foreign
             self._uncounted += foreign
             self._report(lambda: None)
         return self._left
+
+    def place(self) -> Node | None:
+        """What is left, at any moment. During a propagation it may include branches that have failed."""
+        if self._replay:
+            return self._given
+        node = self._remaining()
+        if not self._backtracking:
+            return node
+        if not node.open:
+            return None
+        at = node.open[-1]
+        return Node(node.strategy, (*node.path[:at], node.path[at].opposite()), node.open[:-1])
 
     def NextWrapper(self, solver: Any) -> Any:
         try:
@@ -83,6 +110,9 @@ class Walker(pywrapcp.PyDecisionBuilder):
 
     def _visit(self, solver: Any) -> Any:
         steps, search, pace = self._steps, self._search, self._search.pace
+        if self._watchdog.tripped:
+            return self._abandon()
+        self._watchdog.since, self._backtracking = None, False
         depth, left_depth, branches = solver.SearchDepth(), solver.SearchLeftDepth(), solver.Branches()
         if steps and steps[depth - 1].left_depth == left_depth:
             self._turn_right(depth, branches)
@@ -102,7 +132,11 @@ class Walker(pywrapcp.PyDecisionBuilder):
             if self._dive():
                 return self._leave()
             pace.surprised()
+            if self._watchdog.tripped:
+                return self._abandon()
         decision = search.tree.NextWrapper(solver)
+        if self._watchdog.tripped:  # The impact rule propagates as it chooses.
+            return self._abandon()
         if decision is None:
             return self._leave() if self._leaf() else self._pause()
         steps.append(Step(decision.DebugString(), left_depth, solver.Branches()))
@@ -173,12 +207,16 @@ class Walker(pywrapcp.PyDecisionBuilder):
     def _leave(self) -> Any:
         if self._cut_short:
             return self._pause()
+        self._backtracking = True
         self._failures += 1  # Backtracking from a closed subtree is not a failure of the search.
         return self._solver.FailDecision()
 
     def _pause(self) -> Any:
         self._left = self._remaining()
         self._report(self._remaining)
+        return self._abandon()
+
+    def _abandon(self) -> Any:
         self._solver.FinishCurrentSearch()
         return self._solver.FailDecision()
 
@@ -186,7 +224,7 @@ class Walker(pywrapcp.PyDecisionBuilder):
         return self._report(self._remaining) or self._search.failures_left <= 0
 
     def _remaining(self) -> Node:
-        return node_of(self._strategy, self._steps)
+        return node_of(self._given.strategy, self._steps)
 
     def _report(self, remaining: Callable[[], Node | None]) -> bool:
         branches, failures = self._solver.Branches(), self._solver.Failures()

@@ -103,7 +103,7 @@ class TreeSolver:
     ) -> tuple[Solution | None, bool]:
         context, engine = self._context, self._engine
         began = context.now()
-        solution, closed = engine.repair(fixed, below, failures, _STRATEGIES[strategy])
+        solution, closed = engine.repair(fixed, below, failures, _STRATEGIES[strategy], context.poll)
         spent = failures if solution is None and not closed else 1
         if spent > 1 and not context.job.deterministic:
             self._seconds_per_failure += ((context.now() - began) / spent - self._seconds_per_failure) / 4

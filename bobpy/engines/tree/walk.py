@@ -1,6 +1,7 @@
 """A depth-first walk that can stop after any node and say what is left."""
 
 from math import inf
+from typing import Any, NamedTuple
 
 from bobpy.engines.tree import paths
 from bobpy.engines.tree.definition import goal_of
@@ -12,6 +13,13 @@ from bobpy.search.node import Node
 
 #: Children are generated ahead of time until so many branches are known to be worth giving away.
 _SURE_BRANCHES = 2
+
+
+class Located(NamedTuple):
+    """A listed solution with the way to it, which is how a checkpoint can store it."""
+
+    node: Any
+    values: tuple[int, ...]
 
 
 def descend(trail: Trail, node: Node) -> list[Frame]:
@@ -41,7 +49,8 @@ class Walk:
         if job.task == "optimise":
             self._dive = optimising(job.subject, trail.children, self._log)
         else:
-            self._dive = listing(job.subject, trail.children, self._log, job.task == "decide" or job.verify)
+            halts = job.task == "decide" or job.verify or job.saves_rows
+            self._dive = listing(job.subject, trail.children, self._log, halts)
 
     def advance(self, budget: int) -> tuple[int, int]:
         """Visit at most so many nodes. Returns how many were visited, and how many of those were pruned."""
@@ -61,7 +70,10 @@ class Walk:
                 self._hand_in(samples)
             visited += allowed - left
         if log.rows and not self.decided:
-            self._link.listed(len(log.rows), log.rows[:] if self._job.task == "enumerate" else (), samples)
+            rows = log.rows[:] if self._job.task == "enumerate" else []
+            if self._job.saves_rows:
+                rows = [Located(node, sample.values) for node, sample in zip(rows, samples)]
+            self._link.listed(len(log.rows), rows, samples if self._job.verify else ())
         log.rows.clear()
         return visited, visited - log.entered if self._job.task == "optimise" else 0
 

@@ -11,6 +11,8 @@ from bobpy.model.lower_sets import MEMBER_LIMIT
 from bobpy.model.problem import Annotation, Constraint, Goal, Kind, Output, Problem, Reference, Variable
 
 FLOATS = "floats are not supported"
+#: A few characters declare any number of variables this way, so the file's size does not limit them.
+_IMPLIED_LIMIT = 2_000_000
 _KINDS: dict[str, Kind] = {"i": "int", "b": "bool", "s": "set"}
 _CONSTANT_KINDS: dict[type, Kind] = {int: "int", bool: "bool", Domain: "set"}
 _WORDS = {"int": "an integer", "bool": "a boolean", "set": "a set"}
@@ -27,7 +29,7 @@ class Assembler:
     def __init__(self, source: str) -> None:
         self.problem = Problem(source)
         self.symbols: dict[str, Any] = {"true": True, "false": False}
-        self.line = 0
+        self.line = self._implied = 0
 
     def declare(self, name: str, value: Any) -> None:
         if name in self.symbols:
@@ -76,6 +78,19 @@ class Assembler:
         for note in notes:
             if note.name == "output_array":
                 self.output(Output(name, kind, variables, _shape(note, len(values))))
+
+    def array_of_new_variables(
+        self, name: str, kind: Kind, domain: Domain | None, notes: Sequence[Annotation], length: int
+    ) -> None:
+        """Older FlatZinc declares an array without a value, and each entry is then a variable of its own."""
+        self._implied += length
+        if self._implied > _IMPLIED_LIMIT:
+            raise InputError(f"the arrays without a value have over {_IMPLIED_LIMIT:,} variables in all")
+        names = [f"{name}[{at}]" for at in range(1, length + 1)]
+        inherited = [note for note in notes if note.name in ("var_is_introduced", "is_defined_var")]
+        for entry in names:
+            self.variable(entry, kind, domain, inherited)
+        self.array(name, kind, None, notes, [self.symbols.pop(entry) for entry in names])
 
     def output(self, output: Output) -> None:
         """A constant set is held as ranges, but a solution lists its members."""

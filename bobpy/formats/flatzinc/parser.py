@@ -63,8 +63,10 @@ def _declaration(cursor: Cursor, assembler: Assembler) -> None:
             assembler.plain_array(name, value)
         else:
             assembler.declare(name, 0.0)
-    elif value is None and (length is not None or not is_variable):
+    elif value is None and not is_variable:
         raise InputError(f"'{name}' has no value")
+    elif value is None and length is not None:
+        assembler.array_of_new_variables(name, kind, domain, notes, length)
     elif length is not None:
         if not isinstance(value, list) or len(value) != length:
             raise InputError(f"'{name}' must be an array of {length} entries")

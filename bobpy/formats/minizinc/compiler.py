@@ -12,6 +12,7 @@ from typing import Any
 from bobpy.errors import InputError
 from bobpy.formats.flatzinc.parser import parse
 from bobpy.formats.minizinc import installation
+from bobpy.formats.overwriting import absolute
 from bobpy.formats.text import FilePath, display_name, read_text, suffix_of
 from bobpy.model.problem import Constraint, Problem
 
@@ -47,6 +48,7 @@ def compile_model(path: FilePath, data: Sequence[FilePath] = ()) -> Problem:
             raise InputError(error.cause, name) from None
         problem.output_model = output.read_text(encoding="utf-8", errors="replace")
     _forget_lines(problem)
+    problem.files = tuple(map(absolute, sources.names.values()))
     return problem
 
 

@@ -34,10 +34,12 @@ def dynamic_features(incidence: Incidence) -> dict[str, float]:
             return {}
         task: Task = "decide" if problem.goal == "satisfy" else "optimise"
         job = Job(flat, task, (Strategy("model"),), problem)
-        with contextlib.closing(DfsEngine(job, root_seconds=TIME_LIMIT / 4)) as engine:
+        with contextlib.closing(DfsEngine(job)) as engine:
+            if not engine.start():
+                return {}
             engine.explore(Node(0), link)
             propagations, depth = engine.effort()
-    except (InputError, SolverError, StrategyError, TimeoutError):
+    except (InputError, SolverError, StrategyError):
         return {}
     except SystemError as error:
         # A signal's handler ran inside the engine's limit callback, and OR-Tools wrapped what it raised.

@@ -93,14 +93,14 @@ def test_solutions_improve_and_bounds_are_true(threads):
 
 
 def test_costs_that_floats_cannot_tell_apart_are_optimised():
-    base = 1 << 59
+    base = 1 << 57
     domains = [Domain.range(0, 30), Domain.range(0, 30), Domain.range(base, base + 60)]
     constraints = [
         Constraint("lin_eq", ((1, 1, -1), (0, 1, 2), -base)),
         Constraint("lin_le", ((-3, -5), (0, 1), -61)),
     ]
     link = finish(CpSatEngine(job_of(Flat(domains, constraints, cost=2))))
-    assert link.incumbent.cost == base + 13 and not link.bounds
+    assert link.incumbent.cost == base + 13 and link.bounds == [base + 13]
 
 
 def test_an_optimal_incumbent_is_proved_and_not_handed_in_again():

@@ -4,8 +4,8 @@ import pytest
 
 import bobpy
 from bobpy.api.portfolio import BUILT_IN, resolve
-from bobpy.engines.dfs.branching import read_decision
 from bobpy.engines.dfs.engine import DfsEngine
+from bobpy.engines.dfs.reading import read_decision
 from bobpy.engines.dfs.restarts import cutoffs
 from bobpy.formats.flatzinc.parser import parse
 from bobpy.model.annotations import VALUE_RULES, VARIABLE_RULES
@@ -101,6 +101,8 @@ def test_the_papers_example(name, nodes):
         ("[v0(0 .. 1) == 0]", (0, "<=", 0, 1 / 2)),
         ("[v3(-4..-1) <= -2]", (3, "<=", -2, 3 / 4)),
         ("[v3(1..4) >= 2]", (3, ">=", 3, 1 / 2)),
+        ("[v3(11 53 97) == 0] or [v3(11 53 97) != 0]", (3, "==", 0, 1e-9)),
+        ("[v3(-97 -53 -11) == 0]", (3, "==", 0, 1e-9)),
     ],
 )
 def test_a_native_decision_is_read(text, decision):
@@ -124,9 +126,6 @@ def test_a_plugin_that_does_not_split_is_an_error_and_not_a_loop():
         bobpy.solve(parse(queens(5)), strategies=stuck, cores=1)
 
 
-def test_an_endless_first_propagation_can_be_given_up():
-    text = "var 0..9999999999999: x; var 0..9999999999999: y; constraint int_lt(x,y); constraint int_lt(y,x);"
-    with pytest.raises(TimeoutError):
-        DfsEngine(
-            Job(flatten(parse(text + "solve satisfy;")), "decide", (BUILT_IN["model"],)), root_seconds=0.01
-        )
+def test_a_decision_of_an_unknown_form_is_an_error_and_not_a_guess():
+    with pytest.raises(bobpy.SolverError, match="cannot read the decision"):
+        read_decision("[v3(1..4) < 2]")

@@ -1,0 +1,58 @@
+import pytest
+
+from bobpy.errors import SolverError
+from bobpy.scheduler.modes import MODES
+from bobpy.scheduler.scheduler import Scheduler
+from bobpy.scheduler.witness import Witness
+from bobpy.search.engine import Solution
+from bobpy.search.messages import Report, Tick
+from bobpy.search.node import Decision, Node
+from bobpy.search.strategy import Strategy
+
+LOW, NEXT = Decision(0, "<=", 4), Decision(1, "==", 2)
+
+
+@pytest.fixture
+def scheduler():
+    strategies = [Strategy("a"), Strategy("b")]
+    made = Scheduler(
+        strategies, [0, 0], MODES["n-to-n"](), "optimise", None, lambda s: dict(enumerate(s.values))
+    )
+    made.handle(Tick(), 0)
+    return made
+
+
+def running(worker, *path, opened=(), **news):
+    return Report(worker, remaining=Node(worker, path, opened), **news)
+
+
+def test_the_decision_that_lost_the_witness_is_named(scheduler):
+    witness = Witness({0: 3, 1: 7}, cost=5)
+    scheduler.handle(running(0, LOW, NEXT, opened=(0, 1)), 0)
+    witness.check(scheduler.state)
+    scheduler.handle(running(0, LOW, NEXT, opened=(0,)), 0)
+    with pytest.raises(SolverError, match="'a' lost the witness below the decision v1 != 2, at depth 2"):
+        witness.check(scheduler.state)
+    scheduler.handle(running(1, solutions=[Solution((0, 2), 5)]), 0)
+    witness.check(scheduler.state)  # It is no better than the incumbent now.
+
+
+def test_two_nodes_that_overlap_are_noticed(scheduler):
+    scheduler.handle(running(0, LOW, opened=(0,), donated=Node(0, (LOW.opposite(),))), 0)
+    with pytest.raises(SolverError, match="2 open nodes of strategy 'a'"):
+        Witness({0: 9}, cost=None).check(scheduler.state)
+
+
+@pytest.mark.parametrize(
+    ("reports", "claim"),
+    [
+        ([running(0, bound=6), running(1, solutions=[Solution((0, 0), 5)])], "better than the proven bound"),
+        ([running(1, solutions=[Solution((0, 0), 5)]), running(0, bound=6)], "bound is beaten"),
+        ([running(0, LOW), running(1, solutions=[Solution((9, 0), 5)])], "'a' ruled out a solution"),
+    ],
+)
+def test_a_claim_that_a_solution_contradicts_is_an_internal_error(scheduler, reports, claim):
+    scheduler.handle(reports[0], 0)
+    with pytest.raises(SolverError, match=f"internal error: .*{claim}"):
+        scheduler.handle(reports[1], 0)
+    assert scheduler.ending is None and not scheduler.consistent
