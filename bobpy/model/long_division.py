@@ -60,9 +60,8 @@ def _magnitude(builder: Builder, variable: int) -> int:
     domain = builder.domains[variable]
     if domain.min >= 0:
         return variable
-    return builder.result(
-        "abs", variable, domain=Domain.range(int(0 not in domain), max(-domain.min, domain.max))
-    )
+    mirrored = Domain.covering((-high, -low) for low, high in domain.spans)
+    return builder.result("abs", variable, domain=(domain | mirrored) & Domain.range(0, MAGNITUDE_LIMIT))
 
 
 def _signed_as(builder: Builder, value: int, model: int) -> int:

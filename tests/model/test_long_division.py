@@ -22,7 +22,8 @@ def test_large_operands_of_either_sign_give_exactly_the_right_results(name, bits
 
 @pytest.mark.parametrize("name", ["int_div", "int_mod", "int_times", "int_pow"])
 def test_what_cannot_be_computed_is_refused_by_name(name):
-    text = f"var 1..{1 << 61}: a; var 1..{1 << 40}: b; var 1..{1 << 61}: c;\nconstraint {name}(a, b, c);\nsolve satisfy;"
+    text = f"var 1..{1 << 61}: a; var 1..{1 << 40}: b; var 1..{1 << 61}: c;\n"
+    text += f"constraint {name}(a, b, c);\nsolve satisfy;"
     with pytest.raises(bobpy.InputError, match=rf":2: .*2\^62, the limit, in {name};"):
         bobpy.solve(parse(text))
 
@@ -44,3 +45,10 @@ def test_cpsat_is_not_believed_where_its_arithmetic_overflows():
         solve maximize z;"""
     result = bobpy.solve(parse(text), strategies="cpsat", cores=1)
     assert (result.status, result.objective, result.statistics.winner) == ("optimal", 783, "model")
+
+
+def test_a_divisor_that_is_a_large_multiple_of_a_variable():
+    big = 1 << 45
+    text = f"""var -1..1: x :: output_var; var {-big}..-5: y :: is_defined_var;
+        constraint int_times(x, {big}, y) :: defines_var(y); constraint int_div(y, y, 1); solve satisfy;"""
+    assert bobpy.solve(parse(text), strategies="model", cores=1, runner="thread").solution == {"x": -1}

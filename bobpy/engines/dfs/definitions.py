@@ -45,7 +45,7 @@ def may_overflow(flat: Flat, definitions: Mapping[int, int]) -> bool:
     """OR-Tools computes with the expression behind a defined variable, which can be far larger than its
     domain: in 1000 * (a - b) it multiplies a and b, however near to each other they are.
     """
-    sizes, grown = sizes_of(flat.domains), False
+    sizes = sizes_of(flat.domains)
     for at, variable in definitions.items():
         name, args = flat.constraints[at][:2]
         if name == "lin_eq":
@@ -54,9 +54,8 @@ def may_overflow(flat: Flat, definitions: Mapping[int, int]) -> bool:
             size = sizes[args[0]] * sizes[args[1]]
         else:
             size = 1 if name.endswith("_reif") else max(sizes[operand] for operand in args[:-1])
-        if size > sizes[variable]:
-            sizes[variable], grown = size, True
-    return grown and first_overflow(flat.constraints, sizes, whole_divisions=True) is not None
+        sizes[variable] = max(size, sizes[variable])
+    return first_overflow(flat.constraints, sizes, whole_divisions=True) is not None
 
 
 def _candidates(constraint: Constraint) -> list[int]:

@@ -7,6 +7,7 @@ fixes every variable and interval that is made here.
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
+from bobpy.engines.dfs.boxes import FixedBoxesApart
 from bobpy.model.decompose.sequences import possible_rows
 from bobpy.model.domain import Domain
 from bobpy.model.problem import Constraint
@@ -179,7 +180,9 @@ class _Poster:
 
     def diffn(self, xs: Ints, ys: Ints, widths: Ints, heights: Ints) -> None:
         if len(xs) > 1:
-            self.add(self.solver.NonOverlappingBoxesConstraint(*map(self._all, (xs, ys, widths, heights))))
+            columns = list(map(self._all, (xs, ys, widths, heights)))
+            self.add(self.solver.NonOverlappingBoxesConstraint(*columns))
+            self.add(FixedBoxesApart(self.solver, columns))
 
     def _interval(self, start: int, duration: int) -> Any:
         """An interval whose length is the duration, or 1 when that is 0."""
