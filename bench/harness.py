@@ -3,6 +3,7 @@
 import argparse
 import csv
 import gzip
+import hashlib
 import os
 import re
 import signal
@@ -46,6 +47,11 @@ class Instance:
     @property
     def family(self) -> str:
         return self.model.parent.name
+
+    @property
+    def set_aside(self) -> bool:
+        """A third of the families are never tuned on."""
+        return int(hashlib.sha256(self.family.encode()).hexdigest(), 16) % 3 == 0
 
     def flatzinc(self) -> Path:
         """The instance as a plain file, which lasts as long as this program."""

@@ -9,6 +9,7 @@ import argparse
 from lns_models import OBJECTIVES, add_selection, chosen_models
 
 import bobpy
+from bobpy.engines import strategy_on
 from bobpy.engines.lns.engine import LnsEngine
 from bobpy.engines.lns.moves import MOVES
 from bobpy.model.flat import Flat
@@ -16,7 +17,6 @@ from bobpy.model.simplify import flatten
 from bobpy.search.engine import Job
 from bobpy.search.node import Node
 from bobpy.search.solo import SoloLink
-from bobpy.search.strategy import Strategy
 
 #: The variables freed. A move that changes them all at once succeeds only with few.
 FREED = {"labelling": 3, "permutation": 4, "complete": 2}
@@ -37,7 +37,7 @@ class TimedLink(SoloLink):
 
 
 def run(flat: Flat, task: str, options: dict, link: SoloLink) -> SoloLink:
-    engine = LnsEngine(Job(flat, task, (Strategy("lns", "lns", options),)))
+    engine = LnsEngine(Job(flat, task, (strategy_on("lns", options=options),)))
     engine.explore(Node(0), link)
     engine.close()
     return link

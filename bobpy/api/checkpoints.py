@@ -137,6 +137,7 @@ class Resumption:
 
     def _restore(self, scheduler: Scheduler) -> None:
         saved, state = self._saved, scheduler.state
+        state.resumed = True
         if saved.complete:
             scheduler.ending = Ending(True, None)
         for member in state.members:

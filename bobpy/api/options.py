@@ -100,6 +100,10 @@ class Options:
         return Options(**keywords, **internal)
 
     @property
+    def has_default_portfolio(self) -> bool:
+        return self.strategies is None or self.strategies == "default"
+
+    @property
     def workers(self) -> int:
         """Under MPI, for each rank."""
         if self.cores or self.runner == "mpi":

@@ -1,13 +1,12 @@
 """The built-in strategies, and the ways to name a portfolio."""
 
-import importlib
 import os
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from bobpy.engines import ENGINES
+from bobpy.engines import ENGINES, check_options, strategy_on
 from bobpy.errors import InputError, unknown
 from bobpy.formats.portfolio import read_python, read_toml
 from bobpy.formats.text import display_name, suffix_of
@@ -32,8 +31,9 @@ BUILT_IN = {
         _tree("min", "input_order", "indomain_min"),
         _tree("first-fail", "first_fail", "indomain_min"),
         _tree("split", "input_order", "indomain_split"),
-        Strategy("cpsat", "cpsat"),
-        Strategy("lns", "lns"),
+        strategy_on("cpsat"),
+        strategy_on("cpsat-tree"),
+        strategy_on("lns"),
     )
 }
 #: The engine "tree" serves only a `Tree`, whose strategies are its child orders.
@@ -65,8 +65,8 @@ def strategy(name: str, *, engine: str | None = None, seed: int = 0, **options: 
     if engine == "dfs":
         _check_tree_options(options)
     else:
-        importlib.import_module(f"bobpy.engines.{engine}").check_options(options)
-    return Strategy(name, engine, options, seed)
+        check_options(engine, options)
+    return strategy_on(engine, name, options, seed)
 
 
 def resolve(portfolio: Portfolio) -> tuple[Strategy, ...]:
@@ -92,7 +92,7 @@ def _parts(portfolio: Any) -> Iterable[Any]:
 
 def first(count: int) -> tuple[Strategy, ...]:
     _check_size(count)
-    trees = [member for member in BUILT_IN.values() if member.splits]
+    trees = [member for member in BUILT_IN.values() if member.is_tree]
     return _with_distinct_names(trees[:count] + [BUILT_IN["random"]] * (count - len(trees)))
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
+from math import isfinite
 from typing import Any
 
 from bobpy.api.options import Options
@@ -37,8 +38,10 @@ class ProblemSubject:
         return Presenter(self.problem, self.flat)
 
     def portfolio(self, options: Options, task: Task) -> tuple[Strategy, ...]:
-        members = resolve(self._default(options, task) if options.strategies is None else options.strategies)
-        if {member.engine for member in members if member.proves} == {"cpsat"} and distrust(self.flat):
+        chosen: Any = options.strategies
+        members = resolve(self._default(options, task) if options.has_default_portfolio else chosen)
+        provers = {member.engine for member in members if member.proves}
+        if provers and provers <= {"cpsat", "cpsat-tree"} and distrust(self.flat):
             members += (BUILT_IN["model"],)  # Someone must be able to end the search.
         if self.flat.phases and not options.free_search:
             members = tuple(replace(m, favoured=True) if m == BUILT_IN["model"] else m for m in members)
@@ -50,7 +53,9 @@ class ProblemSubject:
         own = ["model"] if self.flat.phases and not options.free_search else ["first-fail", "model"]
         if task in ("enumerate", "count"):
             return own[:1]
-        return [*own, "cpsat", *(["lns"] if task == "optimise" else [])]
+        # Only auto leaves it out where it cannot gain. A deterministic run gives CP-SAT one thread in all.
+        subtrees = ["cpsat-tree"] if options.mode == "auto" and not options.deterministic else []
+        return [*own, "cpsat", *subtrees, *(["lns"] if task == "optimise" else [])]
 
     def _with_lns_options(self, member: Strategy, options: Options) -> Strategy:
         from bobpy.engines import lns
@@ -141,7 +146,8 @@ class ProblemSubject:
                 )
             else:  # A variable of our own. The whole subtree above it is kept, and partly searched again.
                 break
-        return [path, [at for at in node.open if at < len(path)]]
+        bound = [node.bound] if isfinite(node.bound) and len(path) == len(node.path) else []
+        return [path, [at for at in node.open if at < len(path)], *bound]
 
     def load_node(self, strategy: int, saved: Any) -> Node:
         path = []
@@ -153,7 +159,9 @@ class ProblemSubject:
                 .opposite()
                 .opposite()
             )
-        return Node(strategy, tuple(path), tuple(range(len(path))[at] for at in saved[1]))
+        return Node(
+            strategy, tuple(path), tuple(range(len(path))[at] for at in saved[1]), *map(int, saved[2:3])
+        )
 
     def save_solution(self, solution: Solution) -> Any:
         return list(map(_stored, self.flat.expand(solution.values)))

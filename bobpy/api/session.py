@@ -138,7 +138,7 @@ class Session:
 
             return prepare(self.subject, self.task, options)
         strategies = self.subject.portfolio(options, self.task)
-        if self._resumption and options.strategies is None and not listing:
+        if self._resumption and options.has_default_portfolio and not listing:
             missing = set(self._resumption.strategy_names()) - {member.name for member in strategies}
             strategies += tuple(member for name, member in BUILT_IN.items() if name in missing)
         if listing:
@@ -151,9 +151,10 @@ class Session:
         saved = options.checkpoint is not None or options.resume is not None
         if saved and options.solution_limit is not None and self.task == "count":
             raise InputError("a count with a limit on the number of solutions cannot use checkpoints")
-        able = [m for m in strategies if m.splits] or [
-            m for m in strategies if m.engine == "cpsat" and not saved
-        ]
+        # CP-SAT cannot hand over a half-listed subtree, so it lists the whole problem.
+        whole = (BUILT_IN["cpsat"] if member.engine == "cpsat-tree" else member for member in strategies)
+        able = [member for member in whole if member.can.lists and (member.splits or not saved)]
+        able.sort(key=lambda member: not member.splits)
         if not able:
             raise InputError("listing or counting needs a tree strategy, or cpsat without checkpoints")
         return able[0]

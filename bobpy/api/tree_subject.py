@@ -7,6 +7,7 @@ from numbers import Rational
 from typing import Any
 
 from bobpy.api.options import Options
+from bobpy.engines import strategy_on
 from bobpy.engines.tree import marks
 from bobpy.engines.tree.definition import Tree, goal_of, number, orders_of
 from bobpy.engines.tree.trail import Trail, another_tree
@@ -46,7 +47,7 @@ class TreeSubject:
             if name not in self._names:
                 raise InputError(unknown("child order", str(name), self._names))
         self._racing = list(dict.fromkeys(chosen))
-        return tuple(Strategy(name, "tree", {"order": self._names.index(name)}) for name in self._racing)
+        return tuple(strategy_on("tree", name, {"order": self._names.index(name)}) for name in self._racing)
 
     def fault_in(self, solution: Solution) -> str | None:
         """The fault would be in the user's functions, so it is raised as bad input."""

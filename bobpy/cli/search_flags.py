@@ -19,7 +19,8 @@ def add_portfolio(group: Any) -> None:
     group.add_argument(
         "--strategies",
         metavar="S",
-        help=f"how many tree strategies, a .toml or .py file, or names with commas: {', '.join(BUILT_IN)}",
+        help="'default', how many tree strategies, a .toml or .py file, or names with commas: "
+        + ", ".join(BUILT_IN),
     )
     group.add_argument("--mode", default="auto", metavar="M", help=f"{', '.join(MODE_NAMES)} (default: auto)")
     group.add_argument(

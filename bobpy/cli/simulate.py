@@ -11,7 +11,7 @@ from bobpy.cli import search_flags
 from bobpy.cli.answer import JsonAnswer, TextAnswer
 from bobpy.cli.interrupts import Interrupts
 from bobpy.cli.messages import warn
-from bobpy.cli.values import natural
+from bobpy.cli.values import at_least, natural
 from bobpy.errors import InputError
 from bobpy.formats.load import load
 from bobpy.runners.simulated import SimulatedTransport
@@ -22,7 +22,8 @@ _EXAMPLES = """It takes as long as all the simulated cores' work together.
 
 examples:
   bobpy simulate instances/queens-10.fzn --count --cores 64
-  bobpy simulate instances/golomb-8.fzn --cores 12 --mode adaptive --trace run.json"""
+  bobpy simulate instances/golomb-8.fzn --cores 12 --mode adaptive --trace run.json
+  bobpy simulate instances/golomb-8.fzn --cores 16 --hosts 2 --strategies default"""
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -30,10 +31,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
     search_flags.add_problem(parser)
     machine = parser.add_argument_group("the simulated machine").add_argument
     machine("-p", "--cores", type=natural, required=True, metavar="P", help="the number of cores")
+    machine("--hosts", type=at_least(1), default=1, metavar="H", help="machines that share them (default: 1)")
     machine(
         "--latency", type=natural, default=50, metavar="US", help="microseconds a message takes (default: 50)"
     )
-    search = parser.add_argument_group("how to search (by default, with 4 strategies)")
+    search = parser.add_argument_group(
+        "how to search (by default, with 4 strategies; 'default' names those of solve)"
+    )
     search_flags.add_portfolio(search)
     search.add_argument("--count", action="store_true", help="count the solutions")
     search.add_argument("-t", "--time-limit", type=natural, metavar="MS", help="stop at this simulated time")
@@ -48,10 +52,14 @@ def run(arguments: argparse.Namespace) -> int:
     options.strategies = options.strategies or 4
     subject = ProblemSubject(load(arguments.file, arguments.data))
     session = Session(subject, search_flags.task_of(subject.optimises, arguments.count, False), options)
-    if options.mode == "sunny" or not all(strategy.splits for strategy in session.strategies):
-        raise InputError("only tree strategies can be simulated, and not in the mode 'sunny'")
+    if options.mode == "sunny" or any(strategy.engine == "external" for strategy in session.strategies):
+        raise InputError("external solvers and the mode 'sunny' cannot be simulated")
+    if arguments.hosts > options.workers:
+        raise InputError(f"{options.workers} cores are too few for {arguments.hosts} hosts")
     session.on_note = warn
-    session.connect = lambda job: SimulatedTransport(job, options.workers, arguments.latency / 1e6)
+    session.connect = lambda job: SimulatedTransport(
+        job, options.workers, arguments.latency / 1e6, arguments.hosts
+    )
     if arguments.time_limit:
         session.observers.append(_Deadline(session, arguments.time_limit / 1000))
     if arguments.trace:
@@ -76,6 +84,7 @@ class _Deadline:
     seconds: float
 
     def observe(self, scheduler: Scheduler, event: Event, orders: Orders, now: float) -> None:
+        scheduler.state.deadline = self.seconds
         if now >= self.seconds:
             self.session.stop()
 

@@ -27,7 +27,8 @@ class Checkpoint:
     fingerprint: str
     source: str
     task: str
-    #: For each tree strategy by name, its open nodes as [path, open]. None left means that it finished.
+    #: For each strategy that splits, its open nodes as [path, open] or, from version 2, [path, open, bound].
+    #: None left means that it finished.
     nodes: dict[str, list[Any]]
     complete: bool
     incumbent: Any

@@ -87,7 +87,9 @@ def _balance(trace: Trace, colours: panels.Colours) -> Figure:
         last = figure.add_subplot(grid[2, 0], sharex=last)
         panels.objective(last, trace, panels.INK, colours)
         best = [found.objective for found in trace.solutions if found.objective is not None][-1]
-        last.set_title(f"Best solution so far (finally {_short(str(best))})")
+        last.set_title(
+            f"Best solution so far (finally {_short(str(best))})" + "; dashed, the bound" * bool(trace.bounds)
+        )
     last.set_xlabel(_time_label([trace]))
     _strategy_bars(figure, grid[1:, 1:].subgridspec(1, 2), trace, colours)
     _legend(figure, [trace], colours)

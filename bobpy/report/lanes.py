@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 
 from bobpy.scheduler.scheduler import Orders
 from bobpy.scheduler.state import State
-from bobpy.search.messages import Died, Proceed, Report, Run
+from bobpy.search.messages import Died, Proceed, Report, Run, Silent
 
 #: A core with more spans than this since they were last taken gets one for each strategy instead.
 _MOST_SPANS = 12
@@ -65,7 +65,7 @@ class Lanes:
         if report.state != "running" or self._in_lockstep:
             self._stop(report.worker, now)
 
-    def bury(self, death: Died, now: float) -> None:
+    def bury(self, death: Died | Silent, now: float) -> None:
         self._stop(death.worker, now)
 
     def obey(self, orders: Orders, state: State, now: float) -> None:

@@ -50,10 +50,13 @@ def timeline(axes: Axes, trace: Trace, colours: Colours) -> None:
         else:
             boxes.append([span.core, start, end, span.strategy])
     _rows(axes, trace, colours, boxes, waiting=True)
+    for core in range(1, len(trace.hosts)):
+        if trace.hosts[core] != trace.hosts[core - 1]:
+            axes.axhline(core - 0.5, color=INK, linewidth=0.8)
     if trace.deaths:
         axes.plot(*zip(*trace.deaths), "x", color="black", markersize=7)
     axes.set_xlim(0, trace.seconds or 1)
-    axes.set_ylabel("core")
+    axes.set_ylabel("core; lines part the hosts" if len(set(trace.hosts)) > 1 else "core")
 
 
 def time_bars(axes: Axes, trace: Trace, colours: Colours) -> None:
@@ -110,6 +113,12 @@ def objective(axes: Axes, trace: Trace, line: Any, colours: Colours | None = Non
         colours[trace.strategies[f.strategy]] if colours and f.strategy is not None else line for f in found
     ]
     axes.scatter(times, values, c=dots, s=22, zorder=3, linewidths=0, clip_on=False)
+    if trace.bounds:
+        # An early bound can be so far off that the solutions would become one flat line.
+        reach = 3 * max(max(values) - min(values), abs(values[-1] - trace.bounds[-1][1]))
+        near = [(at, float(bound)) for at, bound in trace.bounds if abs(bound - values[-1]) <= reach]
+        steps = [*near, (trace.seconds, near[-1][1])]
+        axes.step(*zip(*steps), where="post", color=line, linewidth=1, linestyle="--")
     axes.set_ylabel("objective")
     axes.yaxis.set_major_locator(MaxNLocator(5, integer=all(value.is_integer() for value in values)))
     axes.ticklabel_format(axis="y", useOffset=False)

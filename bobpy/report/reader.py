@@ -34,6 +34,9 @@ class Trace:
     strategies: list[str] = field(default_factory=list)
     spans: list[Span] = field(default_factory=list)
     solutions: list[Found] = field(default_factory=list)
+    #: Each core's host, and when each bound on the objective was known. Older traces have neither.
+    hosts: list[int] = field(default_factory=list)
+    bounds: list[tuple[float, float]] = field(default_factory=list)
     #: When, and which core.
     deaths: list[tuple[float, int]] = field(default_factory=list)
     seconds: float = 0.0
@@ -115,6 +118,10 @@ def _add(trace: Trace, event: dict[str, Any]) -> None:
         if len(args["strategies"]) > CORE_LIMIT:
             raise ValueError(f"more strategies than the limit of {CORE_LIMIT:,}")
         trace.strategies = [printable(str(name)) for name in args["strategies"]]
+        trace.hosts = [_index(host, CORE_LIMIT) for host in args.get("hosts", ())[: trace.cores]]
+    elif (phase, kind) == ("C", "bound"):
+        if abs(args["bound"]) < _LARGEST_OBJECTIVE:
+            trace.bounds.append((at, args["bound"]))
     elif (phase, kind) == ("i", "solution"):
         value, finder = args["objective"], args["strategy"]
         value = value if value is not None and abs(value) < _LARGEST_OBJECTIVE else None

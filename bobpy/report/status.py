@@ -64,7 +64,8 @@ class PlainStatus:
         speed = (state.nodes - nodes) / (now - then) if now > then else 0
         parts = [f"{now:.1f} s" if now < 99 else duration(now), f"{amount(round(speed))} nodes/s"]
         parts += self._found(scheduler)
-        if left := [state.share_left(member) for member in state.live if member.strategy.splits]:
+        searching = [m for m in state.live if m.strategy.is_tree or (m.strategy.splits and m.seconds)]
+        if left := [state.share_left(member) for member in searching]:
             parts.append(f"~{min(max(100 - 100 * min(left), 0.0), 99.9):.1f}% done")
         holders = sorted((member for member in state.members if member.running), key=lambda m: -m.cores)
         if holders:

@@ -11,7 +11,7 @@ from bobpy.formats.text import FilePath, display_name, writing
 from bobpy.report.lanes import Lanes, Span
 from bobpy.scheduler.scheduler import Orders, Scheduler
 from bobpy.search.engine import Solution
-from bobpy.search.messages import Died, Event, Report
+from bobpy.search.messages import Died, Event, Report, Silent
 
 VERSION = 1
 #: Seconds between writes: at least the first, the second for each core, and the third part of the time
@@ -40,7 +40,7 @@ class TraceWriter:
         self._lines: list[str] = []
         self._incumbent: Solution | None = None
         self._solutions: list[tuple[float, float | None, int | None]] = []
-        self._due = 0.0
+        self._due, self._bound = 0.0, -math.inf
         header = {"version": VERSION, "source": source, "mode": mode, "simulated": simulated}
         title = f"bobpy {source} ({mode}{', simulated' if simulated else ''})"
         with writing(path):
@@ -55,7 +55,7 @@ class TraceWriter:
         lanes = self._lanes or self._begin(scheduler, len(scheduler.state.cores))
         if isinstance(event, Report):
             lanes.hear(event, now)
-        elif isinstance(event, Died):
+        elif isinstance(event, Died | Silent):
             lanes.bury(event, now)
             self._lines.append(_event("i", "died", now, {"cause": event.cause}, tid=event.worker, s="t"))
         if orders:
@@ -83,8 +83,11 @@ class TraceWriter:
     def _begin(self, scheduler: Scheduler, cores: int) -> Lanes:
         names = [member.strategy.name for member in scheduler.state.members]
         self._names = [json.dumps(name) for name in names]
-        self._lines.append(_event("M", "portfolio", 0, {"cores": cores, "strategies": names}))
-        self._lines += (_event("M", "thread_name", 0, {"name": f"core {i}"}, tid=i) for i in range(cores))
+        hosts = [core.host for core in scheduler.state.cores[:cores]]
+        self._lines.append(_event("M", "portfolio", 0, {"cores": cores, "strategies": names, "hosts": hosts}))
+        for core, host in enumerate(hosts):
+            name = f"host {host}, core {core}" if len(scheduler.state.host_sizes) > 1 else f"core {core}"
+            self._lines.append(_event("M", "thread_name", 0, {"name": name}, tid=core))
         self._lanes = Lanes(cores)
         return self._lanes
 
@@ -103,6 +106,9 @@ class TraceWriter:
             lines.append(_event("i", "solution", at, {"objective": value, "strategy": finder}, s="g"))
             if value is not None:
                 lines.append(_event("C", "objective", at, {"best": value}))
+        if state.bound > self._bound and math.isfinite(state.bound):
+            self._bound = state.bound
+            lines.append(_event("C", "bound", now, {"bound": _plain(self._objective(state.bound))}))
         lines.append(_event("C", "totals", now, {"nodes": state.nodes, "solutions": state.solutions}))
         self._lines, self._solutions = [], []
         try:

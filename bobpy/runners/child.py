@@ -6,7 +6,7 @@ import pickle
 import signal
 import socket
 import sys
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from bobpy.runners.wire import Wire, encode
 from bobpy.runners.worker import serve
@@ -44,10 +44,10 @@ def live(index: int, job: Job | None, connection: socket.socket, tie_to_parent: 
 
 
 def _fetch_job(index: int, channel: "_Channel") -> Job | None:
-    message = channel.receive(wait=True)
+    message: Any = channel.receive(wait=True)
     if isinstance(message, Stop):
         return None
-    sys.path[:], payload = message  # type: ignore[misc]
+    sys.path[:], payload = message
     try:
         return pickle.loads(payload)
     except Exception as error:

@@ -54,7 +54,7 @@ class ProcessTransport:
             raise
 
     def send(self, worker: int, command: Command) -> None:
-        if isinstance(command, Run) and self._job.strategies[command.node.strategy].has_home:
+        if isinstance(command, Run) and self._job.strategies[command.node.strategy].can.resident:
             self._children[worker].runs_programs = True
         self._children[worker].wire.send(encode(command), wait=False)
         self._watch(worker)

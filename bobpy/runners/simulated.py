@@ -1,18 +1,20 @@
 """Any number of cores on one: the real workers run in turns, each on a clock of its own.
 
-A worker's clock advances by the processor time that it uses, and the coordinator's likewise. Only tree
-strategies can be simulated. The workers share one engine, so what it learns, all know.
+A worker's clock advances by the processor time that it uses, and the coordinator's likewise. The workers
+share one tree engine, so what it learns, all know. Each has its own of the other engines.
 """
 
 import heapq
 import pickle
 import time
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from itertools import count
 from math import inf
 
 from bobpy.engines import make_engine
+from bobpy.engines.supervised.member import ProgramEngine
+from bobpy.runners.simulated_programs import SimulatedMachine
 from bobpy.runners.transport import Arrival
 from bobpy.runners.worker import Worker
 from bobpy.search.engine import Engine, Job
@@ -24,6 +26,8 @@ from bobpy.search.node import Node
 _SHORTEST_TURN, _TURN_PART, _LONGEST_TURN = 0.002, 0.01, 0.02
 #: A turn is also this many times what it takes to find the place again, or simulating would mostly be that.
 _TURN_TO_REPLAY = 4
+#: The end of a turn cuts a repair short, so LNS has long ones.
+_LNS_TURN = 0.2
 #: What sending or receiving a message costs the coordinator, beside the pickling that is really done.
 _SYSTEM_CALL = 5e-6
 
@@ -45,17 +49,37 @@ class _Clock:
         self.seconds, self._started = self(), None
 
 
+class _Engines(dict[str, Engine]):
+    """A worker's engines: the shared ones, and others that it makes when it needs them."""
+
+    def __init__(self, shared: dict[str, Engine], machine: SimulatedMachine) -> None:
+        super().__init__(shared)
+        self._machine = machine
+
+    def __setitem__(self, name: str, engine: Engine) -> None:
+        if isinstance(engine, ProgramEngine):
+            engine.machine = self._machine
+        super().__setitem__(name, engine)
+
+
 class _VirtualWorker(Worker):
     """It is its own channel."""
 
     def __init__(
-        self, index: int, job: Job, engines: dict[str, Engine], post: Callable[..., None], at: float
+        self, index: int, job: Job, engines: dict[str, Engine], post: Callable[..., None], building: float
     ) -> None:
-        self.time, self.commands = _Clock(at), deque[tuple[float, Command]]()
+        self.time, self.commands = _Clock(), deque[tuple[float, Command]]()
+        #: What it has yet to pay for building the tree engine.
+        self._building = building
         self.scheduled, self.replay_seconds = False, 0.0
+        engines = _Engines(engines, SimulatedMachine(self.time))
         self._post, self._turn_ends, self._was_cut_off = post, 0.0, False
         self._is_first_poll = True
         super().__init__(index, job, self, engines, self.time)
+
+    @property
+    def engines(self) -> Iterable[Engine]:
+        return self._engines.values()
 
     def send(self, message: Report | Crashed) -> None:
         self._post(self.time(), pickle.dumps(message))
@@ -67,12 +91,19 @@ class _VirtualWorker(Worker):
         self.time.seconds, self._turn_ends = start, start + max(length, _TURN_TO_REPLAY * self.replay_seconds)
         self.time.start()
         self.listen(wait=False)
+        strategy = None if self.node is None else self._job.strategies[self.node.strategy]
+        if strategy and strategy.is_tree and self._building:
+            self.time.seconds, self._building = self.time.seconds + self._building, 0.0
+        elif strategy and not strategy.proves:
+            self._turn_ends = max(self._turn_ends, start + _LNS_TURN)
         while self.node is not None and self.time() < self._turn_ends:
             self.advance()
         self.time.stop()
 
     def poll(self, nodes: int, failures: int, remaining: Callable[[], Node | None]) -> bool:
         # A real worker would not have had to write its place down, nor to find it again.
+        if self.node is not None and not self._job.strategies[self.node.strategy].is_tree:
+            return super().poll(nodes, failures, remaining) or self.time() >= self._turn_ends
         if self._was_cut_off and self._is_first_poll:
             self.replay_seconds = self.time() - self.time.seconds
             nodes = failures = 0
@@ -94,15 +125,16 @@ class _VirtualWorker(Worker):
 
 
 class SimulatedTransport:
-    def __init__(self, job: Job, cores: int, latency: float) -> None:
-        self.hosts = [0] * cores
+    def __init__(self, job: Job, cores: int, latency: float, hosts: int = 1) -> None:
+        self.hosts = [core * hosts // cores for core in range(cores)]
         self._latency, self._clock, self._order = latency, _Clock(), count()
         self._arrivals: list[tuple[float, int, bytes]] = []
         self._turns: list[tuple[float, int]] = []
         start = time.process_time()
-        self._engines = {name: make_engine(name, job) for name in {s.engine for s in job.strategies}}
-        for index, strategy in enumerate(job.strategies):  # That is when an engine first propagates.
-            self._engines[strategy.engine].measure(Node(index))
+        trees = {strategy.engine: index for index, strategy in enumerate(job.strategies) if strategy.is_tree}
+        self._engines = {name: make_engine(name, job) for name in trees}
+        for name, index in trees.items():  # That is when an engine first propagates.
+            self._engines[name].measure(Node(index))
         ready = time.process_time() - start
         self._workers = [
             _VirtualWorker(index, job, self._engines, self._post, ready) for index in range(cores)
@@ -141,7 +173,7 @@ class SimulatedTransport:
 
     def close(self) -> None:
         self._clock.stop()
-        for engine in self._engines.values():
+        for engine in {engine for worker in self._workers for engine in worker.engines}:
             engine.close()
 
     def _post(self, sent: float, payload: bytes) -> None:

@@ -58,10 +58,13 @@ class Worker:
         job: Job,
         channel: Channel,
         engines: dict[str, Engine],
-        clock: Callable[[], float] = time.perf_counter,
+        clock: Callable[[], float] | None = None,
     ) -> None:
+        """A `clock` stands for both the time and the processor time."""
+        self._processor_clock, clock = clock or time.thread_time, clock or time.perf_counter
         self.worker, self.threads, self.stopped = index, 1, False
         self.incumbent: Solution | None = None
+        self.bound = float("-inf")
         #: What is left of the node that it was given; None while it is idle.
         self.node: Node | None = None
         self._job, self._channel, self._engines, self._clock = job, channel, engines, clock
@@ -91,7 +94,7 @@ class Worker:
             if strategy.engine not in self._engines:
                 self._engines[strategy.engine] = make_engine(strategy.engine, self._job)
             engine = self._engines[strategy.engine]
-            if not self._pausing and not (self._request and self.node.open):
+            if not self._pausing and not (self.node.open and (self._request or strategy.can.resident)):
                 self.node = engine.explore(self.node, self)
         except StrategyError as error:
             self.note(f"strategy '{strategy.name}' is dropped: {error}")
@@ -102,6 +105,8 @@ class Worker:
             self._finish("closed")
         elif self._pausing or (self._job.task == "decide" and self.incumbent is not None):
             self._finish("paused")
+        elif self.node.open and strategy.can.resident:
+            self._queue_open_branches(self.node)
         elif self._request and self.node.open:
             self._donate(engine, self.node, self._request)
         elif self._must_measure:
@@ -164,10 +169,11 @@ class Worker:
         elif isinstance(command, Stop):
             self.stopped = True
         elif isinstance(command, Improve):
+            self.bound = max(self.bound, command.bound)
             if self.incumbent is None or (command.incumbent.cost or 0) < (self.incumbent.cost or 0):
                 self.incumbent = command.incumbent
         elif isinstance(command, Donate):  # If it crossed the report that ended a node, `Run` clears it.
-            self._request = command
+            self._request, self.wants_branch = command, True
         elif isinstance(command, Pause):
             self._pausing = True
         elif isinstance(command, Proceed):
@@ -176,7 +182,8 @@ class Worker:
     def _begin(self, run: Run) -> None:
         now = self._clock()
         self._run = run
-        self._request = None
+        self._request, self.wants_branch, self.place, self.bound = None, False, run.place, run.bound
+        self._processor_since = self._processor_clock()
         self._pausing = self._must_measure = self._held = self._was_too_small = False
         self._began = self._since = self._listen_at = self._measure_at = now
         self._report_at, self._solution_sent = now + _FIRST_REPORT * run.period, -_SOLUTION_PERIOD
@@ -186,7 +193,7 @@ class Worker:
         return self._request is not None and (node := remaining()) is not None and bool(node.open)
 
     def _donate(self, engine: Engine, node: Node, request: Donate) -> None:
-        self._request, self._must_measure = None, False
+        self._request, self.wants_branch, self._must_measure = None, False, False
         # The guess can be far too low, so it is not trusted twice in a row.
         self._was_too_small = not self._was_too_small and self._seconds_left(node) < request.seconds
         self._report.declined = self._was_too_small
@@ -211,6 +218,14 @@ class Worker:
         self.node = node
         self._send(node)
 
+    def _queue_open_branches(self, node: Node) -> None:
+        """The engine has chosen to cut its subtree, so there is nothing to weigh."""
+        self._request, self.wants_branch = None, False
+        while node.open:
+            node, self._report.donated = node.split()
+            self.node = node
+            self._send(node)
+
     def _seconds_left(self, node: Node) -> float:
         """At the speed of this worker since it took the node. No guess where the clock must not decide."""
         left = node.share()
@@ -219,7 +234,7 @@ class Worker:
         return (self._clock() - self._began) * left / closed if known else float("inf")
 
     def _clock_allows_measuring(self, node: Node) -> bool:
-        if not self._job.strategies[node.strategy].splits:
+        if not self._job.strategies[node.strategy].is_tree:
             return False
         is_new = self._measured is None or self._measured[0] != _offer(node).path
         return is_new and (self._job.deterministic or self._clock() >= self._measure_at)
@@ -243,6 +258,8 @@ class Worker:
     def _send(self, remaining: Node | None) -> None:
         report, self._report, now = self._report, Report(self.worker), self._clock()
         report.remaining, report.seconds = remaining, now - self._since
+        before, self._processor_since = self._processor_since, self._processor_clock()
+        report.processor_seconds = self._processor_since - before
         self._channel.send(report)
         self._held = self._job.deterministic and report.state == "running"
         while self._held and not self.stopped:

@@ -53,7 +53,9 @@ class Lockstep:
         seconds = _SECONDS_PER_REPORT + event.nodes * _SECONDS_PER_NODE
         self._clock += seconds / max(1, len(self._due) + 1)
         state.cores[event.worker].busy_seconds += event.seconds - seconds  # Statistics stay in real time.
-        orders = self._deliver(replace(event, seconds=seconds)) + self._deliver(Tick())
+        orders = self._deliver(replace(event, seconds=seconds, processor_seconds=None)) + self._deliver(
+            Tick()
+        )
         if event.state == "running" and not self._scheduler.ending:
             orders.append((event.worker, Proceed()))
             self._due.append(event.worker)

@@ -8,14 +8,17 @@ from bobpy.search.node import Node
 
 
 class GlobalQueue:
-    """The mode picks the strategy. Its next node is the one that a sequential search would reach first."""
+    """The mode picks the strategy. Its next node is the one that a sequential search would reach first;
+    with `by_bound`, among those with the lowest bound."""
 
-    def __init__(self, strategies: int) -> None:
-        self._heaps: list[list[tuple[float, int, Node]]] = [[] for _ in range(strategies)]
+    def __init__(self, strategies: int, by_bound: bool = False) -> None:
+        self._by_bound = by_bound
+        self._heaps: list[list[tuple[tuple[float, float], int, Node]]] = [[] for _ in range(strategies)]
         self._arrivals = count()
 
     def push(self, node: Node) -> None:
-        heapq.heappush(self._heaps[node.strategy], (node.position(), next(self._arrivals), node))
+        priority = node.bound if self._by_bound else 0, node.position()
+        heapq.heappush(self._heaps[node.strategy], (priority, next(self._arrivals), node))
 
     def pop(self, strategy: int) -> Node:
         return heapq.heappop(self._heaps[strategy])[2]

@@ -7,8 +7,8 @@ from typing import NamedTuple
 from bobpy.scheduler.modes.base import Mode
 from bobpy.scheduler.state import Core, Member, State
 from bobpy.scheduler.witness import Values, contradiction, refutation
-from bobpy.search.engine import Solution, Task
-from bobpy.search.messages import Advice, Command, Died, Donate, Event, Improve, Pause, Report, Run
+from bobpy.search.engine import Place, Solution, Task
+from bobpy.search.messages import Advice, Command, Died, Donate, Event, Improve, Pause, Report, Run, Silent
 from bobpy.search.node import Node
 from bobpy.search.strategy import Strategy
 
@@ -29,6 +29,9 @@ _CRASHES = 3
 _KILL_WEIGHT = 0.1
 #: A strategy is dropped once so many of its nodes were given up.
 _ABANDONED_LIMIT = 3
+#: CP-SAT may work on a subtree for this many seconds or this part of the run so far, whichever is more,
+#: before the subtree is cut; but for no more than the last part of the time limit.
+_LEAST_BUDGET, _BUDGET_PART, _BUDGET_PART_OF_LIMIT = 10.0, 0.25, 0.4
 
 Orders = list[tuple[int, Command]]
 
@@ -68,11 +71,13 @@ class Scheduler:
         self.finder: Member | None = None
         self._limit = 1 if task == "decide" else solution_limit
         self._values_of = values_of
-        self._listing = task in ("enumerate", "count")
+        self.state.listing = task in ("enumerate", "count")
         self._period = max(_PERIOD, _PERIOD_PER_CORE * len(hosts))
         self._strikes: Counter[Node] = Counter()
         self._donations_due, self._ask_at = 0, 0.0
         self._orders: Orders = []
+        self._finisher: Member | None = None
+        self._minds_hosts = any(strategy.can.resident for strategy in strategies)
         for index in range(len(strategies)):
             self.state.queue.push(Node(index))
 
@@ -103,9 +108,12 @@ class Scheduler:
 
     def _handle(self, event: Event) -> None:
         if isinstance(event, Report):
-            self._take_report(event)
+            if not self.state.cores[event.worker].lost:
+                self._take_report(event)
         elif isinstance(event, Died):
             self._take_death(event)
+        elif isinstance(event, Silent):
+            self._take_silence(event)
         elif isinstance(event, Advice):
             self.mode.advise(self.state, event.content)
         self.ending = self.ending or self._ending()
@@ -130,17 +138,21 @@ class Scheduler:
             core.work = report.size.work
             member.work = min(member.work, max(other.work or 0 for other in member.running.values()))
         core.node, core.share = report.remaining, report.remaining.share() if report.remaining else 0.0
-        if report.state == "running":
-            return
-        self._release(core, member, report.remaining)
+        if report.state != "running":
+            self._release(core, member, report.remaining)
         if report.state == "dropped" or (report.state == "closed" and not member.strategy.proves):
             self._drop(member)
+        elif report.state == "closed" and not member.strategy.splits:  # One copy's proof is that of all.
+            self._finisher = member
+        if member.strategy.splits and member.strategy.can.resident:
+            self._take_bound(state.least_bound(member))
 
     def _account(self, core: Core, member: Member, report: Report) -> None:
         state, seconds = self.state, report.seconds * (1 + len(core.borrowed))
         core.heard = state.now
         core.busy_seconds += seconds
         member.seconds += seconds
+        member.processor_seconds += seconds if report.processor_seconds is None else report.processor_seconds
         state.nodes += report.nodes
         state.failures += report.failures
         self.notes += report.notes
@@ -181,12 +193,14 @@ class Scheduler:
             member.improved_at, member.seconds_at_improvement = state.now, member.seconds
             for other in state.cores:
                 if other.node is not None and other is not core and (news := self._news(other.node)):
-                    self._orders.append((other.index, Improve(news)))
+                    self._orders.append((other.index, Improve(news, state.bound)))
 
     def _news(self, node: Node) -> Solution | None:
         """The incumbent as this node's strategy needs it: a tree search needs only the cost."""
         best = self.state.incumbent
-        return Solution((), best.cost) if best and self.state.members[node.strategy].strategy.splits else best
+        return (
+            Solution((), best.cost) if best and self.state.members[node.strategy].strategy.is_tree else best
+        )
 
     def _take_answer(self, core: Core, member: Member, report: Report) -> None:
         state = self.state
@@ -207,16 +221,38 @@ class Scheduler:
         self._donations_due -= core.asked is not None
         core.asked = None
 
+    def _take_silence(self, silence: Silent) -> None:
+        state, core = self.state, self.state.cores[silence.worker]
+        if core.lost:
+            return
+        self.notes.append(silence.cause)
+        self._take_back(core, _KILL_WEIGHT)
+        core.lost = True
+        state.idle.pop(core.index, None)
+        state.host_sizes -= Counter([core.host])
+        for other in state.cores:
+            if core in other.borrowed:
+                other.borrowed.remove(core)
+
     def _take_death(self, death: Died) -> None:
-        core = self.state.cores[death.worker]
+        state, core = self.state, self.state.cores[death.worker]
+        if core.lost:
+            core.lost, state.idle[core.index] = False, core
+            state.host_sizes[core.host] += 1
+        else:
+            self.notes.append(f"worker {death.worker} {death.cause}; it was replaced")
+            self._take_back(core, 1 if death.by_itself else _KILL_WEIGHT)
+
+    def _take_back(self, core: Core, blame: float) -> None:
+        """The worker's state is gone. `blame` says how likely it is that its node was the cause."""
         for member in self.state.members:
-            member.home = None if member.home is core else member.home
-        self.notes.append(f"worker {death.worker} {death.cause}; it was replaced")
+            if member.homes.get(core.host) is core:
+                del member.homes[core.host]
         if (node := core.node) is None:
             return
         member = self.state.members[node.strategy]
-        self._strikes[node] += 1 if death.by_itself else _KILL_WEIGHT  # type: ignore[assignment]
-        would_repeat = self._listing and member.strategy.has_home and self.state.solutions > 0
+        self._strikes[node] += blame  # type: ignore[assignment]
+        would_repeat = self.state.listing and member.strategy.can.resident and self.state.solutions > 0
         if self._strikes[node] < _CRASHES and not would_repeat:
             return self._release(core, member, node)
         self._release(core, member, None)
@@ -234,7 +270,7 @@ class Scheduler:
         del member.running[core.index]
         state.idle.update((freed.index, freed) for freed in (core, *core.borrowed))
         core.node, core.work, core.pausing, core.borrowed = None, None, False, []
-        if left is not None and member.strategy.proves:
+        if left is not None and not member.strategy.can.copies:
             state.queue.push(left)
 
     def _drop(self, member: Member) -> None:
@@ -254,6 +290,8 @@ class Scheduler:
             return Ending(True, self.finder)
         if self._limit is not None and state.solutions >= self._limit:
             return Ending(False, self.finder)
+        if self._finisher:
+            return Ending(True, self._finisher)
         alive = False
         for member in state.members:
             if not (member.dropped or member.running or state.queue.count(member.index)):
@@ -268,15 +306,19 @@ class Scheduler:
         if not state.idle:
             return
         # The cores where a strategy's state lives go first, as no other can run that strategy.
-        homes = [m.home for m in state.members if m.home is not None and m.home.index in state.idle]
+        homes = [core for m in state.members for core in m.homes.values() if core.index in state.idle]
         for core in homes:
             if core.index in state.idle and (member := mode.next_strategy(state, core)):
                 self._start(core, member)
-        while state.idle:
-            core = next(iter(state.idle.values()))
-            if (member := mode.next_strategy(state, core)) is None:
-                break
-            self._start(core, member)
+        served: set[int] = set()
+        for core in list(state.idle.values()):
+            if core.index in state.idle and core.host not in served:
+                if member := mode.next_strategy(state, core):
+                    self._start(core, member)
+                elif core not in homes:  # The answer would be the same for its neighbours.
+                    served.add(core.host)
+                    if len(served) == len(state.host_sizes) or not self._minds_hosts:
+                        break
         wanted = len(state.idle) - self._donations_due
         if wanted > 0 and state.now >= self._ask_at:
             self._ask_at = state.now + _ASK_PERIOD_PER_CORE * len(state.cores)
@@ -296,18 +338,26 @@ class Scheduler:
             self._orders.append((donor.index, request))
 
     def _start(self, core: Core, member: Member) -> None:
-        state, strategy = self.state, member.strategy
-        # A strategy that proves nothing keeps its root in the queue, for any number of cores to copy.
-        node = state.queue.pop(member.index) if strategy.proves else Node(member.index)
+        state, can, place = self.state, member.strategy.can, Place()
+        # A strategy that has copies keeps its root in the queue.
+        node = Node(member.index) if can.copies else state.queue.pop(member.index)
         del state.idle[core.index]
-        if strategy.threaded:
+        if can.threaded:
             neighbours = [other for other in state.idle.values() if other.host == core.host]
-            core.borrowed = [
-                state.idle.pop(c.index) for c in neighbours[: self.mode.threads(state, member) - 1]
-            ]
-        member.home = core if strategy.has_home else None
+            threads = self.mode.threads(state, member, core.host)
+            core.borrowed = [state.idle.pop(other.index) for other in neighbours[: max(threads - 1, 0)]]
+            copy = member.copies.setdefault(core.host, len(member.copies))
+            place = Place(copy, self.mode.spread(state, core.host), _budget(state))
+        if can.resident:
+            member.homes[core.host] = core
         member.running[core.index] = core
         core.node, core.share = node, node.share()
         core.started = core.heard = core.ask_after = state.now
-        run = Run(node, self._news(node), 1 + len(core.borrowed), self._period, self.mode.measures)
+        threads, measures = 1 + len(core.borrowed), self.mode.measures
+        run = Run(node, self._news(node), threads, self._period, measures, place, state.bound)
         self._orders.append((core.index, run))
+
+
+def _budget(state: State) -> float:
+    """It grows with the run, and leaves a job with a time limit room to close some subtrees."""
+    return min(max(_LEAST_BUDGET, _BUDGET_PART * state.now), _BUDGET_PART_OF_LIMIT * state.deadline)

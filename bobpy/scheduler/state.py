@@ -28,6 +28,8 @@ class Core:
     asked: float | None = None
     ask_after: float = 0.0
     pausing: bool = False
+    #: It has gone silent, and gets no work until it is replaced.
+    lost: bool = False
     #: Idle workers whose cores its engine uses.
     borrowed: list[Core] = field(default_factory=list)
     busy_seconds: float = 0.0
@@ -41,8 +43,10 @@ class Member:
     strategy: Strategy
     #: The cores that run it, by index.
     running: dict[int, Core] = field(default_factory=dict)
-    #: For a strategy that keeps its state in one worker, that worker.
-    home: Core | None = None
+    #: For a resident strategy, the worker that has its state, by host.
+    homes: dict[int, Core] = field(default_factory=dict)
+    #: The hosts that it has run on, numbered in the order in which it first did.
+    copies: dict[int, int] = field(default_factory=dict)
     dropped: bool = False
     #: Nodes that were given up because they kept killing workers. With any, it cannot claim completeness.
     abandoned: list[Node] = field(default_factory=list)
@@ -53,10 +57,21 @@ class Member:
     seconds_at_improvement: float = 0.0
     improved_at: float = -inf
     splits: int = 0
+    #: A tree's workers have less processor time than `seconds` while they share their cores with CP-SAT.
+    processor_seconds: float = 0.0
+
+    @property
+    def home(self) -> Core | None:
+        """The first of its homes."""
+        return next(iter(self.homes.values()), None)
+
+    def runs_on(self, host: int) -> bool:
+        """For a resident strategy."""
+        return host in self.homes and self.homes[host].index in self.running
 
     @property
     def cores(self) -> int:
-        if not self.strategy.threaded:
+        if not self.strategy.can.threaded:
             return len(self.running)
         return sum(1 + len(core.borrowed) for core in self.running.values())
 
@@ -70,8 +85,14 @@ class State:
         self.cores = [Core(index, host) for index, host in enumerate(hosts)]
         #: The cores that neither run a node nor are borrowed, by index.
         self.idle = {core.index: core for core in self.cores}
-        self.smallest_host = min(Counter(hosts).values())
-        self.queue = GlobalQueue(len(strategies))
+        #: The cores of each host, less the lost ones.
+        self.host_sizes = Counter(hosts)
+        # Hosts raise the bound together by taking the lowest first. One alone does best to go depth first.
+        self.queue = GlobalQueue(len(strategies), by_bound=len(self.host_sizes) > 1)
+        #: Whether every solution is wanted, so that no part of the problem may be searched twice.
+        self.listing = False
+        #: Whether the search goes on from a checkpoint.
+        self.resumed = False
         self.optimising = False
         self.incumbent: Solution | None = None
         #: No solution costs less.
@@ -86,12 +107,29 @@ class State:
 
     def waits_for(self, member: Member, core: Core) -> bool:
         """Whether the strategy has a queued node that this core could run."""
-        return self.queue.count(member.index) > 0 and (member.home is None or member.home is core)
+        if not self.queue.count(member.index):
+            return False
+        if self.runs_on_each_host(member):
+            return member.homes.get(core.host, core) is core
+        return member.home is None or member.home is core
+
+    def runs_on_each_host(self, member: Member) -> bool:
+        return member.strategy.can.threaded and not self.listing
+
+    @property
+    def core_count(self) -> int:
+        return self.host_sizes.total()
 
     def open_nodes(self, member: Member) -> Iterator[Node]:
         """With the closed and the abandoned ones, these partition the strategy's tree."""
         yield from self.queue.nodes(member.index)
         yield from (core.node for core in member.running.values() if core.node is not None)
+
+    def least_bound(self, member: Member) -> float | None:
+        """The bound on the whole problem that follows from those of the strategy's open nodes."""
+        bounds = [node.bound for node in (*self.open_nodes(member), *member.abandoned)]
+        best = inf if self.incumbent is None or self.incumbent.cost is None else self.incumbent.cost
+        return min(*bounds, best) if bounds else None
 
     def share_left(self, member: Member) -> float:
         running = sum(core.share for core in member.running.values())
@@ -102,9 +140,15 @@ class State:
         if not member.strategy.splits:
             return []
         now = self.now
-        return [
+        cores = [
             c for c in member.running.values() if c.asked is None and c.ask_after <= now and not c.pausing
         ]
+        if not (cores and member.strategy.can.threaded):
+            return cores
+        # A split costs it what it has learnt, so it makes one only for a host that is waiting.
+        waiting = {core.host for core in self.idle.values() if not member.runs_on(core.host)}
+        coming = self.queue.count(member.index) + sum(c.asked is not None for c in member.running.values())
+        return sorted(cores, key=lambda core: -core.share)[: max(0, len(waiting) - coming)]
 
     def idle_percent(self, now: float, count_unreported: bool = True) -> float:
         unreported = sum((now - c.heard) * (1 + len(c.borrowed)) for c in self.cores if c.node is not None)

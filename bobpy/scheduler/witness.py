@@ -10,7 +10,7 @@ from math import inf
 
 from bobpy.errors import SolverError
 from bobpy.scheduler.state import Member, State
-from bobpy.search.node import Decision, Node
+from bobpy.search.node import Node
 
 #: A solution's values, by the variables of paths. It may lack those that an engine added for itself.
 Values = Mapping[int, int]
@@ -25,19 +25,21 @@ def refutation(state: State, values: Values, cost: float | None) -> str | None:
     if cost is not None and cost < state.bound:
         return "a solution is better than the proven bound"
     for member in _sharing(state):
-        if all(excluding(node, values) for node in _nodes(state, member)):
+        if not any(_holds(node, values, cost) for node in _nodes(state, member)):
             return f"strategy '{member.strategy.name}' ruled out a solution that has now been found"
     return None
 
 
-def excluding(node: Node, values: Values) -> Decision | None:
-    """The decision that keeps the solution out of the node; None if it is, or may be, inside."""
+def _holds(node: Node, values: Values, cost: float | None) -> bool:
+    """Whether the solution is, or may be, inside the node and within its bound."""
+    if cost is not None and cost < node.bound:
+        return False
     for at, decision in enumerate(node.path):
         if decision.variable not in values:
-            return None
+            return True
         if not decision.allows(values[decision.variable]):
-            return None if at in node.open else decision
-    return None
+            return at in node.open
+    return True
 
 
 class Witness:
@@ -59,7 +61,7 @@ class Witness:
         self.checks += 1
         for member in _sharing(state):
             nodes = list(_nodes(state, member))
-            holders = [node for node in nodes if excluding(node, self._values) is None]
+            holders = [node for node in nodes if _holds(node, self._values, self._cost)]
             certain = [node for node in holders if all(d.variable in self._values for d in node.path)]
             name = member.strategy.name
             if len(certain) > 1:

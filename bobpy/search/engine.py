@@ -43,6 +43,17 @@ class Job:
     saves_rows: bool = False
 
 
+class Place(NamedTuple):
+    """What a threaded engine needs to know about where it runs."""
+
+    #: Its host's number among those that the strategy has run on. Copies differ by it.
+    copy: int = 0
+    #: The cores that its threads may spread over, shared with other strategies. 0 means only its own.
+    spread: int = 0
+    #: Seconds after which a subtree should be cut into parts.
+    budget: float = float("inf")
+
+
 class Link(Protocol):
     """An engine's line to the rest of the run, for the length of one `explore`."""
 
@@ -52,6 +63,11 @@ class Link(Protocol):
     threads: int
     #: The best solution that anyone has found. Only a lower cost is of interest. `poll` updates it.
     incumbent: Solution | None
+    place: Place
+    #: No solution of the whole problem costs less.
+    bound: float
+    #: Another worker is waiting for a part of this one's subtree.
+    wants_branch: bool
     #: The run is over: nothing that the engine returns will be used.
     stopped: bool
 
@@ -85,7 +101,8 @@ class Engine(Protocol):
         every solution in it was handed in, or is no better than `link.incumbent`.
 
         An engine whose strategies do not split returns `node` itself, keeps its state without using
-        the CPU, and goes on from there when it is given the node again.
+        the CPU, and goes on from there when it is given the node again. The open branches that a resident
+        engine returns all go to the queue.
         """
 
     def measure(self, node: Node) -> Size | None:

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from math import inf
 from typing import Any, Literal, NamedTuple
 
-from bobpy.search.engine import Solution
+from bobpy.search.engine import Place, Solution
 from bobpy.search.node import Node, Size
 
 
@@ -20,12 +21,16 @@ class Run(NamedTuple):
     period: float = 0.05
     #: Whether routine reports carry a `Size`.
     measure: bool = False
+    place: Place = Place()
+    #: No solution costs less.
+    bound: float = -inf
 
 
 class Improve(NamedTuple):
     """Someone found a better solution."""
 
     incumbent: Solution
+    bound: float = -inf
 
 
 class Donate(NamedTuple):
@@ -81,6 +86,8 @@ class Report:
     failures: int = 0
     #: Time spent working, not waiting.
     seconds: float = 0.0
+    #: The part of that time in which the worker itself had a processor, if it is known.
+    processor_seconds: float | None = None
     notes: list[str] = field(default_factory=list)
 
 
@@ -91,6 +98,17 @@ class Died(NamedTuple):
     cause: str
     #: False when it was killed from outside, which says little about its node.
     by_itself: bool = True
+
+
+class Silent(NamedTuple):
+    """From a transport: nothing has been heard of the worker for too long, and it cannot be replaced now.
+
+    Its work goes to others and its later reports are ignored, until a `Died` says that it was replaced.
+    """
+
+    worker: int
+    #: A whole message. The workers of one machine have the same, so the user sees it once.
+    cause: str
 
 
 class Crashed(NamedTuple):
@@ -112,4 +130,4 @@ class Advice(NamedTuple):
     content: Any
 
 
-Event = Report | Died | Tick | Advice
+Event = Report | Died | Silent | Tick | Advice

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import operator
 from itertools import repeat
+from math import inf
 from typing import Any, Literal, NamedTuple
 
 Relation = Literal["==", "!=", "<=", ">="]
@@ -58,12 +59,14 @@ class Node(NamedTuple):
     path: Path = ()
     #: Rising positions in `path`.
     open: tuple[int, ...] = ()
+    #: No solution in it that is better than the incumbent costs less.
+    bound: float = -inf
 
     def split(self) -> tuple[Node, Node]:
         """Take off the shallowest open branch. Returns what is kept and what is given away."""
         at = self.open[0]
-        given = Node(self.strategy, (*self.path[:at], self.path[at].opposite()))
-        return Node(self.strategy, self.path, self.open[1:]), given
+        given = Node(self.strategy, (*self.path[:at], self.path[at].opposite()), (), self.bound)
+        return Node(self.strategy, self.path, self.open[1:], self.bound), given
 
     def split_off(self, part: Decision) -> tuple[Node, Node]:
         """As `split`, but only a part of that branch is given away. `part` must imply the branch."""
@@ -72,8 +75,8 @@ class Node(NamedTuple):
         far = part._replace(share=part.share * (1 - taken.share), second=True)
         near = far.opposite()
         path = (*above, near, taken._replace(share=taken.share / near.share), *below)
-        kept = Node(self.strategy, path, tuple(position + 1 for position in self.open))
-        return kept, Node(self.strategy, (*above, far))
+        kept = Node(self.strategy, path, tuple(position + 1 for position in self.open), self.bound)
+        return kept, Node(self.strategy, (*above, far), (), self.bound)
 
     def root(self) -> Node:
         """The smallest whole subtree around this one. As splits go top down, no other node overlaps it."""
@@ -98,8 +101,8 @@ class Node(NamedTuple):
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Plain tuples pickle several times as fast, and paths are most of what the coordinator handles.
-        return _unpickled, (self.strategy, tuple(map(tuple, self.path)), self.open)
+        return _unpickled, (self.strategy, tuple(map(tuple, self.path)), self.open, self.bound)
 
 
-def _unpickled(strategy: int, path: tuple[Any, ...], opened: tuple[int, ...]) -> Node:
-    return Node(strategy, tuple(map(tuple.__new__, repeat(Decision), path)), opened)
+def _unpickled(strategy: int, path: tuple[Any, ...], opened: tuple[int, ...], bound: float) -> Node:
+    return Node(strategy, tuple(map(tuple.__new__, repeat(Decision), path)), opened, bound)

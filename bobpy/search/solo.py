@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from bobpy.search.engine import Solution
+from bobpy.search.engine import Place, Solution
 from bobpy.search.node import Node
 
 
@@ -13,6 +13,9 @@ class SoloLink:
 
     worker = 0
     threads = 1
+    place = Place()
+    bound = float("-inf")
+    wants_branch = False
 
     def __init__(self, seconds: float = float("inf"), clock: Callable[[], float] = time.monotonic) -> None:
         self.incumbent: Solution | None = None

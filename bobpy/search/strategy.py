@@ -1,8 +1,26 @@
-"""A member of the portfolio: which engine searches, and how."""
+"""A member of the portfolio: which engine searches, how, and what that engine can do."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
+
+
+class Abilities(NamedTuple):
+    """Each engine declares these in `bobpy.engines.ENGINES`. The defaults are those of a tree search."""
+
+    #: It searches a tree whose subtrees can go to other workers.
+    splits: bool = True
+    #: It can end a search.
+    proves: bool = True
+    #: It can list or count all solutions.
+    lists: bool = True
+    #: It runs once on a host, with as many threads as it is given cores there.
+    threaded: bool = False
+    #: It keeps its state in one worker, which alone can resume it. If it is threaded, that is one on each
+    #: host.
+    resident: bool = False
+    #: Several workers may each search the whole problem with it, in different ways.
+    copies: bool = False
 
 
 @dataclass(frozen=True)
@@ -16,23 +34,17 @@ class Strategy:
     seed: int = 0
     #: The model's own annotation asks for it, so `auto` expects it to be the best until shown otherwise.
     favoured: bool = False
+    can: Abilities = field(default=Abilities(), repr=False)
 
     @property
     def splits(self) -> bool:
-        """Whether it searches a tree that cores can share."""
-        return self.engine in ("dfs", "tree")
+        return self.can.splits
 
     @property
     def proves(self) -> bool:
-        """Whether it can end a search. If not, any number of cores may each run a copy of it."""
-        return self.engine != "lns"
+        return self.can.proves
 
     @property
-    def has_home(self) -> bool:
-        """Whether it is a program of its own, which only the worker that started it can resume."""
-        return self.proves and not self.splits
-
-    @property
-    def threaded(self) -> bool:
-        """Whether it can use the cores of other workers on its host."""
-        return self.engine == "cpsat"
+    def is_tree(self) -> bool:
+        """Whether it is a depth-first search, which any core can take up or put down at no loss."""
+        return self.can.splits and not self.can.resident

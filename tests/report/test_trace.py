@@ -5,6 +5,7 @@ import random
 import pytest
 
 from bobpy.cli import main
+from bobpy.engines import strategy_on
 from bobpy.errors import InputError
 from bobpy.report.lanes import Lanes
 from bobpy.report.panels import held_cores, totals
@@ -55,7 +56,7 @@ def test_one_long_node_is_on_disk_as_it_goes_and_takes_little_room(path):
 
 
 def test_borrowed_cores_compute(path):
-    script = Script(writer(path), [Strategy("cpsat", "cpsat")], cores=3)
+    script = Script(writer(path), [strategy_on("cpsat")], cores=3)
     script.report(2, 0, 2, "closed", nodes=5)
     script.finish(2)
     assert list(totals(read_trace(path), "seconds", "core")) == [2, 2, 2]

@@ -2,6 +2,7 @@ import json
 
 import pytest
 
+from bobpy.report.reader import read_trace
 from tests.support.runs import INSTANCES, run
 
 
@@ -21,7 +22,15 @@ def test_latency_is_simulated_and_not_waited_for():
     assert json.loads(done.stdout.splitlines()[-1])["statistics"]["solveTime"] >= 40
 
 
-def test_only_trees_can_be_simulated():
-    done = run("simulate", INSTANCES / "golomb-8.fzn", "-p", 2, "--strategies", "cpsat")
-    assert done.returncode == 2
-    assert "only tree strategies" in done.stderr
+def test_the_default_portfolio_on_several_hosts(tmp_path):
+    flags = "--cores", 9, "--hosts", 3, "--strategies", "default", "--trace", tmp_path / "trace"
+    done = run("simulate", INSTANCES / "golomb-10.fzn", *flags, "-t", 700)
+    trace = read_trace(tmp_path / "trace")
+    used = {(trace.hosts[span.core], trace.strategies[span.strategy]) for span in trace.spans}
+    assert {(0, "cpsat"), (1, "cpsat-tree"), (2, "cpsat-tree")} <= used and trace.bounds
+    assert trace.bounds[-1][1] == int(statistic(done.stdout, "objectiveBound")) <= 55
+
+
+@pytest.mark.parametrize("flags", [("--mode", "sunny"), ("--hosts", 3)])
+def test_what_cannot_be_simulated_is_refused(flags):
+    assert run("simulate", INSTANCES / "golomb-8.fzn", "--cores", 2, *flags).returncode == 2

@@ -2,14 +2,13 @@ from math import inf
 
 import pytest
 
+from bobpy.engines import strategy_on
 from bobpy.scheduler.modes import MODES
 from bobpy.scheduler.modes.outlook import Outlook
-from bobpy.scheduler.modes.weights import weights
-from bobpy.scheduler.scheduler import Scheduler
+from bobpy.scheduler.modes.seats import seats
+from bobpy.scheduler.modes.weights import seconds_to_come, weights
 from bobpy.scheduler.state import State
 from bobpy.search.engine import Solution
-from bobpy.search.messages import Donate, Pause, Report, Run, Tick
-from bobpy.search.node import Decision, Node
 from bobpy.search.strategy import Strategy
 from tests.support.toy_cluster import ToyCluster
 
@@ -94,29 +93,6 @@ def test_who_auto_backs_without_evidence(favoured, incumbent, expected):
     assert min(shares) > 0
 
 
-def test_auto_loads_cpsat_only_after_a_head_start_and_then_keeps_its_threads_steady():
-    scheduler = Scheduler([Strategy("model"), Strategy("cpsat", "cpsat")], [0] * 4, MODES["auto"](), "decide")
-    stuck, runs, due = Node(0, (Decision(0, "<=", 0),), (0,)), [], []
-    for step in range(400):
-        events = [
-            Tick(),
-            *(Report(c.index, remaining=c.node, seconds=0.01) for c in scheduler.state.cores if c.node),
-        ]
-        for event in events + due:
-            if event in due:
-                due.remove(event)
-            for worker, command in scheduler.handle(event, step / 100):
-                if isinstance(command, Run) and command.node.strategy == 1:
-                    runs.append((step, command.threads))
-                elif isinstance(command, Donate):
-                    due.append(Report(worker, remaining=stuck, donated=stuck))
-                elif isinstance(command, Pause):
-                    due.append(Report(worker, "paused", remaining=scheduler.state.cores[worker].node))
-    assert len(runs) == 1
-    assert runs[0][0] > 3
-    assert runs[0][1] == 2
-
-
 def test_an_outlook_follows_the_recent_rate_and_distrusts_broken_promises():
     steady, stalling, believed = Outlook(), Outlook(), 0
     for step in range(1, 101):
@@ -138,18 +114,20 @@ def test_an_outlook_expects_a_falling_or_rising_forecast_to_go_on():
 
 
 def default_weights(forecast, deadline=inf, now=2.0, tree_seconds=2.0):
-    state = State([Strategy("model"), Strategy("cpsat", "cpsat"), Strategy("lns", "lns")], [0, 0])
+    state = State([Strategy("model"), strategy_on("cpsat"), strategy_on("lns")], [0, 0])
     state.now, state.deadline, state.incumbent = now, deadline, Solution((), 1)
     for member, seconds in zip(state.members, (tree_seconds, tree_seconds, 10 * bool(tree_seconds))):
         member.seconds = seconds
     outlook = Outlook()
     outlook.seconds_left = forecast
-    wanted = weights(state, {state.members[0]: outlook})
-    return [wanted[member] for member in state.members]
+    parts = weights(state, {state.members[0]: outlook})
+    (cpsat,) = seats(state, {state.members[0]: outlook}, seconds_to_come(state)).values()
+    return parts[state.members[0]], cpsat, parts[state.members[2]]
 
 
 def test_a_tree_takes_the_cores_only_if_it_can_finish_within_the_time_limit():
-    assert default_weights(20)[0] > 1.9
+    assert default_weights(5) == (1, 0.05, 0)
+    assert default_weights(20) == (1, 0.5, 0)
     assert default_weights(20, deadline=5)[1] == 1
 
 
@@ -160,5 +138,4 @@ def test_lns_keeps_a_core_once_no_tree_will_finish():
 
 
 def test_a_tree_that_never_reports_does_not_keep_cpsat_waiting():
-    assert default_weights(inf, now=0.1, tree_seconds=0)[1] == 0
-    assert default_weights(inf, now=0.5, tree_seconds=0)[1] == 1
+    assert default_weights(inf, now=0.1, tree_seconds=0)[1] == 1

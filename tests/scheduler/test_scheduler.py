@@ -2,6 +2,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from bobpy.engines import strategy_on
 from bobpy.scheduler.modes import MODES
 from bobpy.scheduler.scheduler import Scheduler
 from bobpy.search.engine import Solution
@@ -56,7 +57,7 @@ def test_a_better_solution_reaches_the_others_and_a_worse_one_is_dropped():
 
 
 def test_an_incumbent_that_meets_a_proven_bound_is_optimal():
-    scheduler, _ = started([Strategy("a"), Strategy("cpsat", "cpsat")], 2)
+    scheduler, _ = started([Strategy("a"), strategy_on("cpsat")], 2)
     scheduler.handle(Report(1, remaining=Node(1), bound=7), 1)
     assert scheduler.ending is None
     scheduler.handle(Report(0, remaining=Node(0), solutions=[Solution((7,), 7)]), 2)
@@ -70,7 +71,7 @@ def test_a_limit_on_solutions_is_kept_and_claims_nothing():
 
 
 def test_a_strategy_that_proves_nothing_never_ends_a_search_as_complete():
-    scheduler, _ = started([Strategy("lns", "lns")], 1)
+    scheduler, _ = started([strategy_on("lns")], 1)
     scheduler.handle(Report(0, "closed"), 1)
     assert not scheduler.ending.complete
 
@@ -86,5 +87,5 @@ def test_a_node_that_keeps_killing_workers_costs_its_strategy_the_proof():
 
 @pytest.mark.parametrize("mode", ["auto", "adaptive"])
 def test_cpsat_alone_gets_every_core_as_threads(mode):
-    _, orders = started([Strategy("cpsat", "cpsat")], 6, mode=mode)
+    _, orders = started([strategy_on("cpsat")], 6, mode=mode)
     assert [(worker, run.threads) for worker, run in orders] == [(0, 6)]

@@ -4,11 +4,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from bobpy.engines import strategy_on
 from bobpy.scheduler.modes.sunny import Plan, Sunny, Turn
 from bobpy.scheduler.scheduler import Scheduler
 from bobpy.search.engine import Solution
 from bobpy.search.messages import Advice, Donate, Pause, Report, Run, Tick
-from bobpy.search.strategy import Strategy
 
 STEP = 0.125
 
@@ -17,7 +17,7 @@ class Stage:
     """Workers that never finish, on a clock of its own. A capital member's state stays in one worker."""
 
     def __init__(self, names, cores, **settings):
-        strategies = [Strategy(name, "external" if name.isupper() else "dfs") for name in names]
+        strategies = [strategy_on("external" if name.isupper() else "dfs", name) for name in names]
         self.scheduler = Scheduler(strategies, [0] * cores, Sunny(**settings), "optimise")
         self.names, self.now, self.nodes, self.log = names, 0.0, {}, []
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 from bobpy.formats.flatzinc.parser import parse
 from bobpy.model.simplify import flatten
-from bobpy.search.engine import Job
+from bobpy.search.engine import Job, Place
 from bobpy.search.node import Node
 from bobpy.search.strategy import Strategy
 
@@ -20,6 +20,9 @@ class ScriptedLink:
     incumbent: object = None
     worker: int = 0
     threads: int = 1
+    place: Place = field(default_factory=Place)
+    bound: float = float("-inf")
+    wants_branch: bool = False
     stopped: bool = False
     nodes: int = 0
     count: int = 0

@@ -5,12 +5,15 @@ Its argument is a file: one line of JSON with the request, then the model's text
     ["solution", values]                     ["bound", lowest possible cost]
     ["presolved"]
     ["row", shown values, values or null]    ["end", status, explanation, branches, conflicts]
+
+For a simulation, each line starts with the processor time so far, and ["tick"] lines show that time passing.
 """
 
 import json
 import os
 import sys
 import threading
+import time
 from collections.abc import Callable
 from typing import Any
 
@@ -18,6 +21,7 @@ from ortools.sat.python import cp_model_helper as sat
 
 #: Under enumeration, one solution in this many is sent whole, for the checker.
 SAMPLE_EVERY = 64
+TICK_SECONDS = 0.02
 
 
 class Callback(sat.SolutionCallback):
@@ -40,7 +44,13 @@ class Run:
 
     def send(self, *message: Any) -> None:
         with self._lock:
-            print(json.dumps(message, separators=(",", ":")), file=self._output, flush=True)
+            stamp = [f"{time.process_time():.4f}"] if self.request["stamped"] else []
+            print(*stamp, json.dumps(message, separators=(",", ":")), file=self._output, flush=True)
+
+    def tick(self) -> None:
+        while True:
+            time.sleep(TICK_SECONDS)
+            self.send("tick")
 
     def end(self, status: str, explanation: str = "") -> None:
         self.send("end", status, explanation, self.branches, self.conflicts)
@@ -106,9 +116,19 @@ class Run:
             fresh.clear()
 
 
+def keep_to(cores: int) -> None:
+    """CP-SAT may have more threads than it was given cores. Other runs choose theirs at random too."""
+    if hasattr(os, "sched_setaffinity") and 0 < cores < len(usable := sorted(os.sched_getaffinity(0))):
+        first = os.getpid() % len(usable)
+        os.sched_setaffinity(0, (usable * 2)[first : first + cores])
+
+
 def main() -> None:
     with open(sys.argv[1], encoding="utf-8") as file:
         run = Run(json.loads(file.readline()))
+        keep_to(run.request["cores"])
+        if run.request["stamped"]:
+            threading.Thread(target=run.tick, daemon=True).start()
         readable = run.model.parse_text_format(file.read())
     refused = [text for text in run.request["parameters"] if not run.parameters.merge_text_format(text)]
     if refused:
@@ -123,3 +143,4 @@ def main() -> None:
 
 if __name__ == "__main__":
     main()
+    os._exit(0)  # Taking a large model apart would only keep its cores busy.

@@ -1,4 +1,4 @@
-"""The searches that CP-SAT takes in turn when it has one thread.
+"""The searches that CP-SAT takes in turn in a deterministic run, where it has one thread.
 
 On many threads its strength is that different searches run at once; on one it runs only its default.
 Its own `interleave_search` cannot cut a search short, and one search can then keep the thread for ever.
@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 class Stage(NamedTuple):
     parameters: Mapping[str, Any]
-    #: Seconds of search, after presolve.
+    #: Roughly so many seconds of search.
     seconds: float
 
 
@@ -32,9 +32,6 @@ ALTERNATIVES: tuple[dict[str, Any], ...] = (
 FIRST_SECONDS = 1.75
 #: Each cycle is this many times as long as the one before.
 GROWTH = 4
-#: A stage searches at least this many times as long as its presolve took. Its search begins with more
-#: probing, which can take longer than the presolve did.
-SEARCH_PER_PRESOLVE = 3
 
 
 def stages() -> Iterator[Stage]:

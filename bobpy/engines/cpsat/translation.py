@@ -3,14 +3,15 @@
 It needs no OR-Tools. A model is the text from `translate`, then that from `goal`.
 """
 
-from collections.abc import Generator, Mapping
+from collections.abc import Generator, Iterable, Mapping
 
 from bobpy.engines.cpsat.constraints import POSTERS, is_native
-from bobpy.engines.cpsat.text import LOWEST, EmptyDomainError, ModelText
+from bobpy.engines.cpsat.text import HIGHEST, LOWEST, EmptyDomainError, ModelText
 from bobpy.model.decompose import decompose
 from bobpy.model.domain import BOOLEAN
 from bobpy.model.flat import Flat, Phase
 from bobpy.model.long_division import with_long_divisions
+from bobpy.search.node import Decision
 
 #: About a millisecond's work.
 CONSTRAINTS_PER_STEP = 300
@@ -68,6 +69,15 @@ def goal(cost: int | None, at_most: int | None, hints: Mapping[int, int]) -> str
         if at_most is not None:
             model.linear((1,), (cost,), [LOWEST, at_most])
     return model.text() + text
+
+
+def restrictions(decisions: Iterable[Decision]) -> str:
+    """The text that keeps a model to one subtree."""
+    model = ModelText(())
+    for variable, relation, value, *_ in decisions:
+        ranges = {"==": [value, value], "<=": [LOWEST, value], ">=": [value, HIGHEST]}
+        model.linear((1,), (variable,), ranges.get(relation, [LOWEST, value - 1, value + 1, HIGHEST]))
+    return model.text()
 
 
 def bounds_are_exact(flat: Flat) -> bool:

@@ -10,6 +10,7 @@ from ortools.constraint_solver import pywrapcp
 from bobpy.engines.dfs.branching import far_half, native, phases_of
 from bobpy.engines.dfs.dives import Diver
 from bobpy.engines.dfs.globals import is_native
+from bobpy.engines.dfs.lookahead import best_cut
 from bobpy.engines.dfs.pace import Pace
 from bobpy.engines.dfs.plugin import Plugin
 from bobpy.engines.dfs.restarts import cutoffs
@@ -97,6 +98,24 @@ class DfsEngine:
             if self._watchdog.tripped:
                 return Size(100.0, sum(self._flat.domains[v].size for v in self._flat.search_variables))
         return measured
+
+    def cut(self, node: Node, below: float | None) -> Decision | bool:
+        """A decision that splits the subtree's solutions that cost less than `below` into two like parts.
+
+        Without one, whether there is no such solution.
+        """
+        flat = self._flat
+
+        def choose() -> Decision | bool:
+            groups = flat.search_variables, flat.decisions
+            return best_cut(self._space, self._within, groups, len(flat.constraints)) or False
+
+        with self._watched(lambda: True):
+            if not self._open():
+                return self._infeasible
+            limits = [] if below is None else [(flat.cost, "<=", int(below) - 1)]
+            outcome = self._within([*limits, *(decision[:3] for decision in node.path)], choose)
+            return not self._watchdog.tripped if outcome is None else outcome
 
     def repair(
         self,

@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, Protocol
 
 from bobpy.engines.lns.context import Context
-from bobpy.search.engine import Solution, StrategyError
+from bobpy.search.engine import Place, Solution, StrategyError
 from bobpy.search.node import Node
 from bobpy.search.strategy import Strategy
 
@@ -117,6 +117,7 @@ class _InnerLink:
     def __init__(self, context: Context, deadline: float, seconds_per_failure: float) -> None:
         self._context, self._deadline, self._seconds_per_failure = context, deadline, seconds_per_failure
         self.worker, self.threads, self.stopped = context.link.worker, 1, False
+        self.place, self.bound, self.wants_branch = Place(), float("-inf"), False
         self.incumbent: Solution | None = None
 
     @property

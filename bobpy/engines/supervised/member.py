@@ -29,15 +29,28 @@ class Work(NamedTuple):
 Steps = Generator[Work | None, None, None]
 
 
+class Machine:
+    """Where programs run. A simulation has a kind of its own."""
+
+    #: Whether a program must say when, in its own processor time, it wrote each line.
+    simulated = False
+
+    def clock(self) -> float:
+        return time.monotonic()
+
+    def launch(self, command: Sequence[str], file_name: str, text: str, job: Job, cores: int) -> Program:
+        return Program(command, file_name, text, job.memory_limit)
+
+
 class Member(ABC):
     default_restart_after: ClassVar[float | bool]
     #: The link of the current `explore`.
     link: Link
 
-    def __init__(self, job: Job, strategy: Strategy) -> None:
+    def __init__(self, job: Job, strategy: Strategy, machine: Machine) -> None:
         if not isinstance(job.subject, Flat):
             raise StrategyError("it solves constraint problems, not Python trees")
-        self.job, self.strategy = job, strategy
+        self.job, self.strategy, self.machine = job, strategy, machine
         self.flat: Flat = job.subject
         self.program: Program | None = None
         #: The cost of the best solution that the program found or was started with.
@@ -56,16 +69,24 @@ class Member(ABC):
         self.link = link
         if self.program:
             self.program.resume()
-        before = time.monotonic()
+        before = self.machine.clock()
         for work in self._steps:
-            now = time.monotonic()
+            now = self.machine.clock()
             self.age, self.quiet, before = self.age + now - before, self.quiet + now - before, now
             nodes, failures = work or (0, 0)
-            if link.poll(nodes, failures, lambda: node) or link.stopped:
+            if (
+                link.poll(nodes, failures, lambda: self.left_of(node))
+                or link.stopped
+                or self.left_of(node).open
+            ):
                 if self.program:
                     self.program.pause()
-                return node
+                return self.left_of(node)
         return None
+
+    def left_of(self, node: Node) -> Node:
+        """What is left of the node that is being explored."""
+        return node
 
     def start(self, command: Sequence[str], file_name: str, text: str) -> Program:
         """Replace the program by one whose `text` takes account of the present incumbent."""
@@ -73,7 +94,7 @@ class Member(ABC):
         incumbent = self.link.incumbent
         self.best = math.inf if incumbent is None or incumbent.cost is None else incumbent.cost
         self.age = self.quiet = 0.0
-        self.program = Program(command, file_name, text, self.job.memory_limit)
+        self.program = self.machine.launch(command, file_name, text, self.job, self.link.threads)
         return self.program
 
     def hand_in(self, values: Sequence[int]) -> None:
@@ -115,12 +136,14 @@ class ProgramEngine:
     member_type: ClassVar[type[Member]]
 
     def __init__(self, job: Job) -> None:
-        self.job = job
+        self.job, self.machine = job, Machine()
         self._members: dict[int, Member] = {}
 
     def explore(self, node: Node, link: Link) -> Node | None:
         if node.strategy not in self._members:
-            self._members[node.strategy] = self.member_type(self.job, self.job.strategies[node.strategy])
+            self._members[node.strategy] = self.member_type(
+                self.job, self.job.strategies[node.strategy], self.machine
+            )
         left = None
         try:
             left = self._members[node.strategy].explore(node, link)

@@ -1,110 +1,167 @@
 """Our mode: it measures each strategy's progress and moves cores, running ones too, to the leader."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from typing import Literal
 
-from bobpy.scheduler.modes.base import Mode, largest, time_slice
+from bobpy.scheduler.modes.base import largest, time_slice
 from bobpy.scheduler.modes.outlook import Outlook
-from bobpy.scheduler.modes.weights import gang, weights
+from bobpy.scheduler.modes.paper import Dynamic
+from bobpy.scheduler.modes.seats import Seat, seats
+from bobpy.scheduler.modes.weights import seconds_to_come, weights
 from bobpy.scheduler.state import Core, Member, State
 
 #: Seconds that a core waits for work from the strategy it is meant for, before it takes any.
 _WAIT = 0.02
+#: Seconds that the trees search alone, so that a tiny problem never loads another engine.
+_HEAD_START = 0.02
 #: A strategy may be owed, or owe, at most this many time slices on one core.
 _DEBT_LIMIT = 3
 
 
-class Auto(Mode):
-    """Each time slice, `weights` become whole cores. A strategy worth a part of a core gets one in turns."""
+class Auto(Dynamic):
+    """Each time slice, the programs get their `seats`, and `weights` share the other cores among the trees
+    and LNS. What is worth a part of a core, or of the time, runs in turns. Without a tree it is `Dynamic`.
+    """
 
     alpha = None
 
     def __init__(self, alpha: float | Literal["auto"] | None = None) -> None:
         super().__init__(alpha)
         self._outlooks: defaultdict[Member, Outlook] = defaultdict(Outlook)
-        self._wanted: dict[Member, float] = {}
-        self._owed: defaultdict[Member, float] = defaultdict(float)
+        #: What each should have on average, what it has in this slice, and the seconds that it is behind.
+        self._wanted: dict[Member | Seat, float] = {}
         self._allotted: dict[Member, int] = {}
+        self._seated: dict[int, list[Seat]] = {}
+        self._owed: defaultdict[Member | Seat, float] = defaultdict(float)
         self._planned_at = 0.0
+        self._planned_for: object = None
 
     def preempt(self, state: State) -> Sequence[Core]:
-        if not any(member.strategy.splits for member in state.live):
-            self._allotted = {}
+        if not any(member.strategy.is_tree for member in state.live) or not state.core_count:
+            self._allotted, self._seated = {}, {}
             return super().preempt(state)
-        if self._allotted.keys() == set(state.live) and state.now < self._planned_at + time_slice(state):
+        situation = state.live, state.core_count
+        if situation == self._planned_for and state.now < self._planned_at + time_slice(state):
             return ()
+        self._planned_for = situation
         self._plan(state)
-        homes = {m.home for m, cores in self._allotted.items() if cores and not m.running and m.home}
-        paused = [core for core in homes if core.node is not None and not core.pausing]
+        paused = self._making_room(state)
         for member, allotted in self._allotted.items():
-            staying = [core for core in member.running.values() if not core.pausing and core not in homes]
+            staying = [core for core in member.running.values() if not core.pausing and core not in paused]
             if len(staying) > allotted:  # Those furthest from where a sequential search would be go first.
-                paused += sorted(staying, key=lambda core: core.node.position() if core.node else 0)[
-                    allotted:
-                ]
+                paused.update(sorted(staying, key=_position)[allotted:])
         return sorted(paused, key=lambda core: core.index)
 
     def next_strategy(self, state: State, core: Core) -> Member | None:
         if not self._allotted:
             return super().next_strategy(state, core)
-        ready = [member for member in state.live if state.waits_for(member, core)]
-        short = [member for member in ready if self._shortfall(member) > 0]
-        if self._is_gathering(state):
-            return None
-        if short:
-            return max(short, key=lambda member: (member.strategy.has_home, self._shortfall(member)))
-        spare = [member for member in ready if not member.strategy.has_home]
-        if spare and state.now >= core.heard + _WAIT:
-            return max(spare, key=lambda member: self._wanted.get(member, 0))
+        if vacant := [s for s in self._seated.get(core.host, ()) if not s.member.runs_on(core.host)]:
+            idle = sum(other.host == core.host for other in state.idle.values())
+            for seat in vacant:
+                gathered = idle >= seat.cores or not any(
+                    c.pausing and c.host == core.host for c in state.cores
+                )
+                if gathered and state.now >= _HEAD_START and state.waits_for(seat.member, core):
+                    return seat.member
+            is_home = any(seat.member.homes.get(core.host) is core for seat in vacant)
+            if is_home or idle <= sum(seat.cores for seat in vacant):
+                return None
+        ready = [member for member in self._allotted if not member.dropped and state.waits_for(member, core)]
+        if short := [member for member in ready if self._shortfall(member) > 0]:
+            return max(short, key=self._shortfall)
+        if ready and state.now >= core.heard + _WAIT:
+            return max(ready, key=lambda member: self._wanted.get(member, 0))
         return None
 
     def donors(self, state: State, wanted: int) -> Sequence[Core]:
+        if not self._allotted:
+            return super().donors(state, wanted)
         donors: list[Core] = []
-        for member in sorted(state.live, key=self._shortfall, reverse=True):
+        vacant = Counter(seat.member for seat in self._seats() if not seat.member.runs_on(seat.host))
+        for member, hosts in vacant.items():
+            asked = sum(core.asked is not None for core in member.running.values())
+            donors += largest(state.can_donate(member), hosts - asked - state.queue.count(member.index))
+        for member in sorted(self._allotted, key=self._shortfall, reverse=True):
             missing = self._shortfall(member) - state.queue.count(member.index)
-            if missing > 0 and not self._is_gathering(state):
+            missing -= sum(core.asked is not None for core in member.running.values()) * bool(vacant)
+            if missing > 0:
                 donors += largest(state.can_donate(member), min(missing, wanted - len(donors)))
         return donors
 
-    def threads(self, state: State, member: Member) -> int:
-        return gang(state, member) if self._allotted else super().threads(state, member)
+    def threads(self, state: State, member: Member, host: int) -> int:
+        cores = [seat.cores for seat in self._seated.get(host, ()) if seat.member is member]
+        return cores[0] if cores else super().threads(state, member, host)
+
+    def spread(self, state: State, host: int) -> int:
+        """On a small host CP-SAT has more threads than cores, and the trees get what those leave unused."""
+        return state.host_sizes[host]
 
     def _shortfall(self, member: Member) -> int:
-        if member.strategy.has_home and member.running:
-            return 0
-        return self._allotted.get(member, 0) - member.cores
+        return self._allotted[member] - member.cores
 
-    def _is_gathering(self, state: State) -> bool:
-        """Whether idle cores are being held until a threaded strategy can start on all of its own."""
-        missing = max((self._shortfall(m) for m in self._allotted if m.strategy.threaded), default=0)
-        return missing > max(1, len(state.idle)) and any(core.pausing for core in state.cores)
+    def _seats(self) -> list[Seat]:
+        return [seat for on_host in self._seated.values() for seat in on_host]
+
+    def _making_room(self, state: State) -> set[Core]:
+        """The programs that have lost their seats, and the cores that those which have gained one need."""
+        seated = {(seat.member, seat.host) for seat in self._seats()}
+        programs = [member for member in state.members if member.strategy.can.resident]
+        paused = {c for m in programs for c in m.running.values() if (m, c.host) not in seated}
+        for host, on_host in self._seated.items():
+            if not (vacant := [seat for seat in on_host if not seat.member.runs_on(host)]):
+                continue
+            homes = [seat.member.homes.get(host) for seat in vacant]
+            busy = [core for core in state.cores if core.host == host and core.node is not None]
+            paused.update(core for core in busy if core in homes or any(c in homes for c in core.borrowed))
+            coming = sum(1 + len(core.borrowed) for core in busy if core.pausing or core in paused)
+            missing = sum(seat.cores for seat in vacant) - coming
+            missing -= sum(core.host == host for core in state.idle.values())
+            light = [c for m in self._allotted for c in m.running.values() if c.host == host]
+            movable = [core for core in light if not core.pausing and core not in paused]
+            paused.update(sorted(movable, key=_position, reverse=True)[: max(missing, 0)])
+        return {core for core in paused if not core.pausing}
 
     def _plan(self, state: State) -> None:
-        live, elapsed, length = state.live, state.now - self._planned_at, time_slice(state)
+        elapsed, length = state.now - self._planned_at, time_slice(state)
         self._planned_at = state.now
-        if len(live) == 1:
-            self._allotted = {live[0]: len(state.cores)}
+        if len(state.live) == 1:
+            self._allotted, self._seated = {state.live[0]: state.core_count}, {}
             return
-        for member, wanted in self._wanted.items():
-            owed = self._owed[member] + (wanted - self._allotted.get(member, 0)) * elapsed
-            self._owed[member] = min(max(owed, -_DEBT_LIMIT * length), _DEBT_LIMIT * length)
-        trees = [member for member in live if member.strategy.splits]
-        for member in trees:
-            self._outlooks[member].update(member.seconds, state.share_left(member))
-        self._wanted = weights(state, {member: self._outlooks[member] for member in trees})
-        claims = {
-            m: wanted + self._owed[m] / length if wanted else -1.0 for m, wanted in self._wanted.items()
-        }
-        self._allotted, free = dict.fromkeys(live, 0), len(state.cores)
+        had: dict[Member | Seat, int] = {**dict.fromkeys(self._seats(), 1), **self._allotted}  # type: ignore[dict-item]
+        for claimant, wanted in self._wanted.items():
+            owed = self._owed[claimant] + (wanted - had.get(claimant, 0)) * elapsed
+            self._owed[claimant] = min(max(owed, -_DEBT_LIMIT * length), _DEBT_LIMIT * length)
+        outlooks = {member: self._outlooks[member] for member in state.live if member.strategy.splits}
+        for member, outlook in outlooks.items():
+            seconds = member.processor_seconds if member.strategy.is_tree else member.seconds
+            outlook.update(seconds, state.share_left(member))
+        self._wanted = {}
+        free = self._seat(state, seats(state, outlooks, seconds_to_come(state)), length)
+        parts = weights(state, {m: outlook for m, outlook in outlooks.items() if m.strategy.is_tree})
+        self._wanted.update((member, part * free) for member, part in parts.items())
+        claims = {m: part * free + self._owed[m] / length if part else -1.0 for m, part in parts.items()}
+        self._allotted = dict.fromkeys(parts, 0)
         while free:
             member = max(claims, key=claims.__getitem__)
-            cores = (
-                gang(state, member) if member.strategy.has_home else max(1, min(int(claims[member]), free))
-            )
-            if cores <= free:
-                self._allotted[member] += cores
-                claims[member] -= cores
-                free -= cores
-            if member.strategy.has_home:
-                del claims[member]
+            cores = max(1, min(int(claims[member]), free))
+            self._allotted[member] += cores
+            claims[member] -= cores
+            free -= cores
+
+    def _seat(self, state: State, wanted: dict[Seat, float], length: float) -> int:
+        """Choose the programs for this slice. Returns the cores that they leave."""
+        self._wanted.update(wanted.items())
+        claims = {seat: part + self._owed[seat] / length for seat, part in wanted.items()}
+        self._seated, free = {}, Counter(state.host_sizes)
+        if state.core_count == 1 and state.now < _HEAD_START:
+            return 1
+        for seat in sorted(claims, key=claims.__getitem__, reverse=True):
+            if claims[seat] > 0.5 and seat.cores <= free[seat.host]:
+                self._seated.setdefault(seat.host, []).append(seat)
+                free[seat.host] -= seat.cores
+        return free.total()
+
+
+def _position(core: Core) -> float:
+    return core.node.position() if core.node else 0

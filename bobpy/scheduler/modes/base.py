@@ -32,7 +32,7 @@ class Mode:
 
     def preempt(self, state: State) -> Sequence[Core]:
         """Running cores to pause, asked at every tick. Here, strategies without a core get their turns."""
-        if state.idle and all(member.home is None for member in state.members):
+        if state.idle and not any(member.homes for member in state.members):
             return ()
         waiting = sorted((m for m in state.live if not m.running), key=lambda member: member.seconds)
         due = [core for core in state.cores if core.node and core.started + time_slice(state) <= state.now]
@@ -45,19 +45,23 @@ class Mode:
 
     def quota(self, state: State, member: Member) -> int:
         """The most cores that the strategy may hold. Where a tree can use them, the others get P/N."""
-        live, cores = state.live, len(state.cores)
-        if member.strategy.splits:
+        live, cores = state.live, state.core_count
+        if member.strategy.is_tree:
             return cores
-        if any(other.strategy.splits for other in live):
+        if any(other.strategy.is_tree for other in live):
             return fair_share(state, member)
-        elastic = [other for other in live if other.strategy.threaded or not other.strategy.proves]
+        elastic = [other for other in live if other.strategy.can.threaded or other.strategy.can.copies]
         if member not in elastic:
             return 1
         return max(1, (cores - len(live) + 2 * len(elastic) - 1 - elastic.index(member)) // len(elastic))
 
-    def threads(self, state: State, member: Member) -> int:
-        """The cores to give a threaded strategy as it starts, if so many are idle."""
-        return self.quota(state, member)
+    def threads(self, state: State, member: Member, host: int) -> int:
+        """The cores to give a threaded strategy as it starts on a host, if so many are idle."""
+        return self.quota(state, member) - member.cores
+
+    def spread(self, state: State, host: int) -> int:
+        """`Place.spread` for such a strategy."""
+        return 0
 
     def advise(self, state: State, content: Any) -> None:
         """Take the content of an `Advice`."""
@@ -66,7 +70,11 @@ class Mode:
 def fair_share(state: State, member: Member) -> int:
     """P/N, the first strategies taking the remainder, and at least 1."""
     live = state.live
-    return max(1, (len(state.cores) + len(live) - 1 - live.index(member)) // len(live))
+    return max(1, (state.core_count + len(live) - 1 - live.index(member)) // len(live))
+
+
+def donors_within_quota(mode: Mode, state: State, member: Member) -> list[Core]:
+    return state.can_donate(member) if member.cores < mode.quota(state, member) else []
 
 
 def time_slice(state: State) -> float:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from bobpy.scheduler.modes.base import Mode, fair_share, largest
+from bobpy.scheduler.modes.base import Mode, donors_within_quota, fair_share, largest
 from bobpy.scheduler.state import Core, Member, State
 
 #: Seconds that idle cores may wait for first estimates from all strategies but the slowest to start.
@@ -26,7 +26,8 @@ class Static(Mode):
         donors: list[Core] = []
         for member in state.live:
             asked = sum(core.asked is not None for core in member.running.values())
-            donors += largest(state.can_donate(member), fair_share(state, member) - 1 - member.splits - asked)
+            parts = fair_share(state, member)
+            donors += largest(donors_within_quota(self, state, member), parts - 1 - member.splits - asked)
         return donors[:wanted]
 
 
@@ -38,7 +39,7 @@ class Dynamic(Mode):
         turns: list[tuple[int, Core]] = []
         for member in state.live:
             taken = member.splits + sum(core.asked is not None for core in member.running.values())
-            turns += enumerate(largest(state.can_donate(member), wanted), taken)
+            turns += enumerate(largest(donors_within_quota(self, state, member), wanted), taken)
         return [core for _, core in sorted(turns, key=lambda turn: turn[0])[:wanted]]
 
 
@@ -58,7 +59,7 @@ class Adaptive(Threshold):
         if sum(not member.seconds for member in trees) > 1 and state.now < _PATIENCE:
             return ()
         for member in sorted(trees, key=lambda member: member.work):
-            donors = largest(state.can_donate(member), wanted)
+            donors = largest(donors_within_quota(self, state, member), wanted)
             if donors or any(core.asked is not None for core in member.running.values()):
                 return donors
         return ()

@@ -77,7 +77,8 @@ class Sunny(Dynamic):
             return super().next_strategy(state, core)
         wanted = self._wanted(state)
         residents = [member for member in wanted if member.home is core]
-        return next((m for m in residents or wanted if not m.running and state.waits_for(m, core)), None)
+        able = (m for m in residents or wanted if not m.running and m.home in (None, core))
+        return next((member for member in able if state.waits_for(member, core)), None)
 
     def preempt(self, state: State) -> Sequence[Core]:
         if _all_fit(state):
@@ -94,8 +95,8 @@ class Sunny(Dynamic):
     def donors(self, state: State, wanted: int) -> Sequence[Core]:
         return super().donors(state, wanted) if _all_fit(state) else ()
 
-    def threads(self, state: State, member: Member) -> int:
-        return super().threads(state, member) if _all_fit(state) else 1
+    def threads(self, state: State, member: Member, host: int) -> int:
+        return super().threads(state, member, host) if _all_fit(state) else 1
 
     def _wanted(self, state: State) -> list[Member]:
         """The members that should be running now: those whose turn it is, then others to fill the cores."""
@@ -106,7 +107,7 @@ class Sunny(Dynamic):
                 )
         self._current = [current for current in self._current if not self._is_over(state, current)]
         wanted = [current.member for current in self._current]
-        while len(wanted) < len(state.cores) and (turn := self._take_turn(state, wanted)):
+        while len(wanted) < state.core_count and (turn := self._take_turn(state, wanted)):
             wanted.append(state.members[turn.member])
             self._current.append(_Current(wanted[-1], max(turn.seconds, SHORTEST_TURN), state.now))
         if self._plan is None:
@@ -114,7 +115,7 @@ class Sunny(Dynamic):
         else:
             fillers = [state.members[index] for index in self._plan.ranking]
         for member in fillers:
-            if len(wanted) < len(state.cores) and _can_join(member, wanted):
+            if len(wanted) < state.core_count and _can_join(member, wanted):
                 wanted.append(member)
         return wanted
 
@@ -148,7 +149,7 @@ class Sunny(Dynamic):
 
 
 def _all_fit(state: State) -> bool:
-    return len(state.live) <= len(state.cores)
+    return len(state.live) <= state.core_count
 
 
 def _can_join(member: Member, others: Sequence[Member]) -> bool:

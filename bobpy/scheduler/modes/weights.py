@@ -1,4 +1,4 @@
-"""The part of the cores that `auto` wants each strategy to have."""
+"""How `auto` shares out, among the trees and LNS, the cores that the solver programs leave."""
 
 from collections.abc import Mapping
 from math import inf
@@ -20,14 +20,9 @@ _SHARPNESS = 4
 #: The part of the trees' cores that is spread evenly. It is larger while one lucky dive could end the
 #: search or start it off: when there is no solution yet, and no tree is expected to finish.
 _EXPLORATION, _BLIND_EXPLORATION = 0.08, 0.35
-#: Core-seconds that the trees search alone, so that an easy problem never loads another engine. If they
-#: are too busy to report, it ends after twice as many seconds on the clock.
+#: With few cores, the favourite has this many core-seconds to close an easy problem before others explore.
 _HEAD_START = 0.15
-#: A program shows no progress. It yields to a tree that needs less than this many times what it has had,
-_PATIENCE = 15
-#: and then runs only this part of the time.
-_YIELDED = 0.05
-#: The part of the other cores that LNS gets while it is improving, and when it has long stopped:
+#: The part of the cores that LNS gets while it is improving, and when it has long stopped:
 #: as long as a tree may yet finish, and once none will.
 _LNS_PARTS, _LNS_PARTS_WITHOUT_HOPE = (0.5, 0.05), (0.9, 0.75)
 #: A tree will not finish if it needs this many times what the time limit leaves.
@@ -37,39 +32,20 @@ _LONG_WAIT, _FURTHER_WAIT = 10, 100
 #: Core-seconds before LNS starts. It is for long searches, and is slow to load.
 _LNS_HEAD_START = 1.5
 #: It is not run while a tree needs less than this many times the core-seconds so far.
-_LNS_NEEDLESS = 5
+_LNS_NEEDLESS = 15
 #: Core-seconds that LNS may go without improving before its part has halved.
 _LNS_PATIENCE = 1.0
 
 
 def weights(state: State, outlooks: Mapping[Member, Outlook]) -> dict[Member, float]:
-    """In cores, on average over time. There is an outlook for each tree strategy."""
-    cores, soonest = len(state.cores), min(outlook.seconds_left for outlook in outlooks.values())
-    others = [member for member in state.live if not member.strategy.splits]
-    wanted = dict.fromkeys(others, 0.0)
-    if max(sum(member.seconds for member in outlooks), state.now / 2) >= _HEAD_START:
-        programs = [member for member in others if member.strategy.proves]
-        for member in programs:
-            part = _YIELDED if soonest < min(_PATIENCE * member.seconds, _seconds_to_come(state)) else 1
-            wanted[member] = part * min(gang(state, member), cores / 2 / len(programs))
-        copies, rest = (
-            [member for member in others if not member.strategy.proves],
-            cores - sum(wanted.values()),
-        )
-        for member in copies:
-            wanted[member] = rest * _lns_part(state, member, soonest) / len(copies)
-    rest = cores - sum(wanted.values())
+    """Parts that add up to 1. There is an outlook for each tree strategy."""
+    soonest = min(outlook.seconds_left for outlook in outlooks.values())
+    copies = [member for member in state.live if not member.strategy.proves]
+    wanted = {member: _lns_part(state, member, soonest) / len(copies) for member in copies}
+    rest = 1 - sum(wanted.values())
     # If trees took the cores from each other at every hopeful moment, they would end up sharing them evenly.
     seconds_left = {member: outlook.seconds_at_worst for member, outlook in outlooks.items()}
     return wanted | {member: rest * part for member, part in _tree_parts(state, seconds_left).items()}
-
-
-def gang(state: State, member: Member) -> int:
-    """The cores that a program takes whenever it runs. A change would restart it."""
-    if not member.strategy.threaded:
-        return 1
-    programs = sum(other.strategy.has_home for other in state.members)
-    return max(1, min(len(state.cores) // 2 // programs, state.smallest_host))
 
 
 def _tree_parts(state: State, seconds_left: Mapping[Member, float]) -> dict[Member, float]:
@@ -82,27 +58,27 @@ def _tree_parts(state: State, seconds_left: Mapping[Member, float]) -> dict[Memb
         boost = _BOOST ** ((member is favourite) + (member.improved_at > 0.8 * state.now))
         scores[member] = (boost / min(max(seconds, _NEAREST * spent), horizon)) ** _SHARPNESS
     # With few cores, the favourite first gets a chance to close an easy problem alone.
-    affordable = spent > _HEAD_START or len(state.cores) > 2 * len(seconds_left)
+    affordable = spent > _HEAD_START or state.core_count > 2 * len(seconds_left)
     blind = affordable and state.incumbent is None and min(seconds_left.values()) > _HORIZON * spent
     spread, total = _BLIND_EXPLORATION if blind else _EXPLORATION, sum(scores.values())
     return {member: (1 - spread) * score / total + spread / len(scores) for member, score in scores.items()}
 
 
-def _seconds_to_come(state: State) -> float:
+def seconds_to_come(state: State) -> float:
     """The core-seconds that the run has left."""
     unlimited = _FURTHER_WAIT * state.now if state.now > _LONG_WAIT else inf
-    return len(state.cores) * min(state.deadline - state.now, unlimited)
+    return state.core_count * min(state.deadline - state.now, unlimited)
 
 
 def _lns_part(state: State, member: Member, soonest: float) -> float:
     if member.strategy.favoured:
         return _LNS_PARTS_WITHOUT_HOPE[0]
     spent = sum(other.seconds for other in state.members)
-    if spent < _LNS_HEAD_START or soonest < min(_LNS_NEEDLESS * spent, _seconds_to_come(state)):
+    if spent < _LNS_HEAD_START or soonest < min(_LNS_NEEDLESS * spent, seconds_to_come(state)):
         return 0
     if state.incumbent is None:
         return _LNS_PARTS[1]
-    most, least = _LNS_PARTS_WITHOUT_HOPE if soonest > _HOPELESS * _seconds_to_come(state) else _LNS_PARTS
+    most, least = _LNS_PARTS_WITHOUT_HOPE if soonest > _HOPELESS * seconds_to_come(state) else _LNS_PARTS
     quiet = member.seconds - member.seconds_at_improvement
     patience = _LNS_PATIENCE + member.seconds_at_improvement / 2
     return least + (most - least) / (1 + (quiet / patience) ** 2)

@@ -7,7 +7,7 @@ from contextlib import closing
 import pytest
 
 import bobpy
-from bobpy.engines.cpsat import check_options, engine, stages
+from bobpy.engines.cpsat import check_options, engine, solving
 from bobpy.engines.cpsat.engine import CpSatEngine, CpSatMember
 from bobpy.engines.cpsat.local import LocalSolver
 from bobpy.errors import InputError
@@ -15,13 +15,13 @@ from bobpy.formats.flatzinc.parser import parse
 from bobpy.model.domain import Domain
 from bobpy.model.flat import Flat
 from bobpy.model.problem import Constraint
-from bobpy.search.engine import Solution, StrategyError
+from bobpy.search.engine import Place, Solution, StrategyError
 from bobpy.search.node import Node
 from tests.support import brute
 from tests.support.links import enumerated, optimised
 from tests.support.members import ScriptedLink, eventually, finish, golomb, job_of, state
 from tests.support.random_flats import flat_solutions, random_flat
-from tests.support.random_models import random_problem
+from tests.support.random_models import queens, random_problem
 
 #: The shortest Golomb ruler with six marks.
 SIX_MARKS = 17
@@ -84,7 +84,7 @@ def test_hidden_variables_do_not_multiply_the_work_of_listing(shown):
     assert len(rows) == len(set(rows)) == 3 ** len(shown)
 
 
-@pytest.mark.parametrize("threads", [1, 2])
+@pytest.mark.parametrize("threads", [1, 9])
 def test_solutions_improve_and_bounds_are_true(threads):
     link = finish(CpSatEngine(job_of(golomb(6))), ScriptedLink(threads=threads))
     costs = [solution.cost for solution in link.solutions]
@@ -125,10 +125,10 @@ def test_it_sleeps_while_paused_and_is_gone_when_stopped(launches):
 
 def test_a_change_of_threads_is_followed(launches):
     with closing(CpSatEngine(job_of(golomb(14)))) as solver:
-        for threads in (2, 1, 3):
+        for threads in (10, 2, 12):
             before = len(launches)
             solver.explore(Node(0), ScriptedLink(lambda _, n=before: len(launches) > n, threads=threads))
-            assert f"num_workers:{threads}" in launches[-1][0]
+            assert f"num_workers:{max(threads, 8)}" in launches[-1][0]
 
 
 def test_a_better_incumbent_arrives_as_bound_and_hint(launches):
@@ -142,16 +142,42 @@ def test_a_better_incumbent_arrives_as_bound_and_hint(launches):
     assert ["solution_hint" in model and ", 25]" in model for _, model in launches] == [False, True]
 
 
-def test_one_thread_takes_the_searches_in_turn(launches, monkeypatch):
-    monkeypatch.setattr(stages, "FIRST_SECONDS", 0.0)
-    monkeypatch.setattr(engine, "SEARCH_PER_PRESOLVE", 0)
-    with closing(CpSatEngine(job_of(golomb(12)))) as solver:
+def test_a_deterministic_run_takes_the_searches_in_turn(launches, monkeypatch):
+    monkeypatch.setattr(solving, "UNITS_PER_SECOND", 0.001)
+    with closing(CpSatEngine(job_of(golomb(12), deterministic=True))) as solver:
         solver.explore(Node(0), ScriptedLink(lambda _: len(launches) == 5))
     assert len({tuple(parameters) for parameters, _ in launches}) == 5
 
 
+def test_copies_differ_and_each_is_a_complete_solver(launches):
+    for copy in range(5):
+        link = finish(CpSatEngine(job_of(golomb(6))), ScriptedLink(place=Place(copy), bound=10))
+        assert link.incumbent.cost == link.bounds[-1] == SIX_MARKS
+        assert (
+            len(finish(CpSatEngine(job_of(queens(8), "decide")), ScriptedLink(place=Place(copy))).solutions)
+            == 1
+        )
+    assert len({tuple(parameters) for parameters, _ in launches}) == 5
+    assert ["domain:[10, " in model for _, model in launches[::2]] == [False, *[True] * 4]
+
+
+@pytest.mark.parametrize("copy", [0, 1])
+def test_only_a_further_copy_starts_again_when_it_is_behind(launches, monkeypatch, copy):
+    monkeypatch.setattr(engine, "LAG_SECONDS", 0)
+    job = job_of(golomb(14))
+    with closing(CpSatEngine(job)) as solver:
+
+        def overtake(link):
+            member = solver._members[0]
+            link.incumbent = Solution((0,) * len(job.subject.domains), 127) if launches else None
+            return len(launches) > 1 or (member.presolved_at and member.age > 4 * member.presolved_at)
+
+        solver.explore(Node(0), ScriptedLink(overtake, place=Place(copy)))
+    assert len(launches) == 1 + copy
+
+
 def test_a_deterministic_run_repeats_itself_whatever_the_pauses(monkeypatch):
-    monkeypatch.setattr(engine, "UNITS_PER_SECOND", 0.006)
+    monkeypatch.setattr(solving, "UNITS_PER_SECOND", 0.006)
 
     def history(pausing):
         events = {}

@@ -22,7 +22,7 @@ def not_the_largest(variables):
     return variables[-1], "!=", variables[-1].max
 
 
-TREES = [strategy for strategy in BUILT_IN.values() if strategy.splits]
+TREES = [strategy for strategy in BUILT_IN.values() if strategy.is_tree]
 TREES += [resolve(ROOT / "strategies" / "plugins.py")[0], bobpy.strategy("unequal", branch=not_the_largest)]
 every_tree = pytest.mark.parametrize("strategy", TREES, ids=lambda strategy: strategy.name)
 

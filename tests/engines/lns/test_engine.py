@@ -6,6 +6,7 @@ from random import Random
 import pytest
 from scipy.optimize import linear_sum_assignment
 
+from bobpy.engines import strategy_on
 from bobpy.engines.lns.engine import LnsEngine
 from bobpy.engines.lns.moves import MOVES
 from bobpy.engines.lns.solvers import TreeSolver
@@ -14,7 +15,6 @@ from bobpy.model.checker import violation
 from bobpy.model.simplify import flatten
 from bobpy.search.engine import Job, Solution, StrategyError
 from bobpy.search.node import Node
-from bobpy.search.strategy import Strategy
 from tests.support import brute
 from tests.support.links import Recorder
 from tests.support.random_models import queens, random_problem
@@ -42,7 +42,9 @@ def search(problem, options, link=None, pauses=10**6, seed=0, between=lambda lin
     problem = parse(problem) if isinstance(problem, str) else problem
     flat, link = flatten(problem), link or Recorder(pause_rate=0.05)
     task = "decide" if flat.cost is None else "optimise"
-    engine = LnsEngine(Job(flat, task, (Strategy("lns", "lns", options),), problem, seed, deterministic=True))
+    engine = LnsEngine(
+        Job(flat, task, (strategy_on("lns", options=options),), problem, seed, deterministic=True)
+    )
     node = Node(0)
     for _ in range(pauses):
         node = engine.explore(node, link)
@@ -175,7 +177,7 @@ def test_cpsat_finds_the_first_solution_when_the_tree_engine_is_stuck():
 def test_it_refuses_to_enumerate():
     problem = parse(queens(4))
     with pytest.raises(StrategyError, match="cannot list"):
-        LnsEngine(Job(flatten(problem), "enumerate", (Strategy("lns", "lns"),))).explore(Node(0), Recorder())
+        LnsEngine(Job(flatten(problem), "enumerate", (strategy_on("lns"),))).explore(Node(0), Recorder())
 
 
 def test_opencl_ends_where_numpy_does(cpu):

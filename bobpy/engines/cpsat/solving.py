@@ -1,0 +1,175 @@
+"""Starts CP-SAT in a child process and follows it: what its two strategies share."""
+
+import json
+import sys
+from abc import abstractmethod
+from collections.abc import Generator, Mapping
+from pathlib import Path
+from typing import Any, Literal, NamedTuple
+
+from bobpy.engines.cpsat.parameters import as_text, required
+from bobpy.engines.cpsat.translation import bounds_are_exact, translate_in_steps
+from bobpy.engines.cpsat.trust import distrust
+from bobpy.engines.cpsat.variants import FULL_PORTFOLIO
+from bobpy.engines.supervised.member import WAIT_SECONDS, Member, Work, ended_early
+from bobpy.engines.supervised.program import Program
+from bobpy.errors import InputError
+from bobpy.search.engine import Solution, StrategyError
+
+#: -P keeps the script's own folder off the import path.
+_CHILD = (sys.executable, "-P", str(Path(__file__).with_name("child.py")))
+
+#: In a deterministic run: CP-SAT's deterministic time for each second of a budget; the nodes of a tree
+#: search that a unit of that time is charged as; and the nodes charged in one poll.
+UNITS_PER_SECOND = 0.3
+NODES_PER_UNIT = 100_000
+NODES_PER_POLL = 1000
+#: A deterministic worker reports after a number of polls with work; until then a time limit loses a solution.
+POLLS_PER_SOLUTION = 50
+
+Ending = Literal["closed", "limit", "interrupted"]
+
+
+class Model(NamedTuple):
+    text: str
+    #: Why CP-SAT's proofs about it cannot be believed, if so; and whether its bounds can.
+    doubt: str | None
+    has_bounds: bool
+
+
+class Solving(Member):
+    model: Model
+    #: Losing what it has learnt costs more than the bound gains.
+    default_restart_after = False
+    #: The threads of the running program.
+    threads = 1
+    #: Its age when presolve ended, and when another worker first had a better solution than it has.
+    presolved_at: float | None = None
+    overtaken_at: float | None = None
+
+    @abstractmethod
+    def take_bound(self, bound: int) -> None:
+        """No solution of the model that the program was given costs less."""
+
+    @abstractmethod
+    def should_interrupt(self) -> bool: ...
+
+    @property
+    def chosen(self) -> Mapping[str, Any]:
+        """The user's own parameters."""
+        return self.strategy.options.get("parameters", {})
+
+    @property
+    def listing(self) -> bool:
+        return self.job.task in ("enumerate", "count")
+
+    def wanted_threads(self) -> int:
+        if self.listing or self.job.deterministic:
+            return 1
+        # With several workers, CP-SAT would override the search that the user has chosen.
+        return max(self.link.threads, 1 if self.chosen else FULL_PORTFOLIO)
+
+    def translate(self) -> Generator[None, None, None]:
+        doubt = distrust(self.flat)
+        has_bounds = self.job.task == "optimise" and not doubt and bounds_are_exact(self.flat)
+        try:
+            self.model = Model((yield from translate_in_steps(self.flat)), doubt, has_bounds)
+        except InputError as error:
+            raise StrategyError(f"CP-SAT cannot take the model: {error}") from None
+
+    def charged(self, seconds: float) -> Generator[Work, None, dict[str, float]]:
+        """CP-SAT cannot be paused at a reproducible point, but it can be given a reproducible budget.
+
+        That is charged first, so that a problem which the others close in that time never waits for it.
+        """
+        budget = seconds * UNITS_PER_SECOND
+        for _ in range(int(budget * NODES_PER_UNIT / NODES_PER_POLL)):
+            yield Work(NODES_PER_POLL)
+        return {"max_deterministic_time": budget}
+
+    def solve(self, aim: str, settings: Mapping[str, Any]) -> Generator[Work | None, None, Ending]:
+        """`aim` is text to add to the model: its objective, hints and restrictions."""
+        program = self._launch(self.model.text + aim, settings)
+        while program.ending is None:
+            for line in program.read(WAIT_SECONDS):
+                match _decoded(line):
+                    case ["solution", values]:
+                        self.hand_in(values)
+                        yield from [Work(1)] * (POLLS_PER_SOLUTION if self.job.deterministic else 1)
+                        if self.job.task == "decide":
+                            return "closed"
+                    case ["presolved"]:
+                        self.presolved_at, self.quiet = self.age, 0.0
+                    case ["bound", bound]:
+                        # Past its best solution, the bound speaks only of better ones, and there are none.
+                        self.take_bound(int(min(bound, self.best)))
+                    case ["row", row, values]:
+                        rows = [tuple(row)] if self.job.task == "enumerate" else []
+                        self.link.listed(1, rows, [] if values is None else [Solution(tuple(values))])
+                        yield Work(1)
+                    case ["end", status, explanation, branches, conflicts]:
+                        yield None if self.job.deterministic else Work(branches, conflicts)
+                        return self._conclude(status, explanation)
+            yield None
+            if not self.behind():
+                self.overtaken_at = None
+            elif self.overtaken_at is None:
+                self.overtaken_at = self.age
+            if not (self.job.deterministic or self.listing) and self.should_interrupt():
+                return "interrupted"
+        raise ended_early(program)
+
+    def lags(self, seconds: float) -> bool:
+        """Whether it has been behind for so long, and for so much of its life that a restart loses little."""
+        if self.overtaken_at is None or self.presolved_at is None:
+            return False
+        return self.age - max(self.overtaken_at, self.presolved_at) >= max(seconds, self.age / 2)
+
+    def restart_is_due(self) -> bool:
+        # Otherwise a long presolve would be cut short again and again while others improve.
+        return self.presolved_at is not None and super().restart_is_due()
+
+    def _launch(self, model: str, settings: Mapping[str, Any]) -> Program:
+        job, link = self.job, self.link
+        self.threads, self.presolved_at, self.overtaken_at = self.wanted_threads(), None, None
+        parameters = {
+            **required(self.threads, job.seed + self.strategy.seed + 1009 * link.place.copy),
+            "enumerate_all_solutions": self.listing,
+            **self.chosen,
+            **settings,
+        }
+        cores = max(link.threads, link.place.spread)
+        request = {
+            "variables": len(self.flat.domains),
+            "shown": self.flat.shown if self.listing else None,
+            "bounds": self.model.has_bounds,
+            "verify": job.verify,
+            "cores": cores if cores < self.threads and not self.machine.simulated else 0,
+            "stamped": self.machine.simulated,
+            "parameters": [as_text({name: value}) for name, value in parameters.items()],
+        }
+        return self.start(_CHILD, "model.txt", f"{json.dumps(request)}\n{model}")
+
+    def _conclude(self, status: str, explanation: str) -> Ending:
+        if status == "BAD_PARAMETER":
+            raise StrategyError(f"CP-SAT has no such parameter or value: {explanation[:200]}")
+        if status == "MODEL_INVALID":
+            cause = " ".join(explanation.split())[:200]
+            raise StrategyError(f"CP-SAT rejects the model or its parameters: {cause}")
+        if status not in ("OPTIMAL", "INFEASIBLE"):
+            return "limit"
+        if self.model.doubt:
+            raise StrategyError(self.model.doubt)
+        return "closed"
+
+
+def stopped_without_proof() -> StrategyError:
+    return StrategyError("CP-SAT stopped at a limit of its own, without a proof")
+
+
+def _decoded(line: bytes) -> Any:
+    """None for a line that a crash cut short."""
+    try:
+        return json.loads(line)
+    except ValueError:
+        return None

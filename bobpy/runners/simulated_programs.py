@@ -1,0 +1,81 @@
+"""CP-SAT in a simulation. It really runs, and what it writes is held back until the simulated time for it.
+
+A solve takes no input once it has started, so it can run ahead. Its processor time is charged to one core
+until presolve has ended, and from then on divided evenly among the cores that it was given.
+"""
+
+from collections import deque
+from collections.abc import Sequence
+from typing import Protocol
+
+from bobpy.engines.supervised.member import Machine
+from bobpy.engines.supervised.program import Program
+from bobpy.search.engine import Job
+
+#: The processor seconds that a program runs each time it is woken. Work past its simulated end is wasted.
+_STRIDE = 0.15
+
+
+class Clock(Protocol):
+    seconds: float
+
+    def __call__(self) -> float: ...
+
+    def start(self) -> None: ...
+
+    def stop(self) -> None: ...
+
+
+class SimulatedMachine(Machine):
+    simulated = True
+
+    def __init__(self, clock: Clock) -> None:
+        self._clock = clock
+
+    def clock(self) -> float:
+        return self._clock()
+
+    def launch(self, command: Sequence[str], file_name: str, text: str, job: Job, cores: int) -> Program:
+        return _HeldProgram(self._clock, cores, command, file_name, text)
+
+
+class _HeldProgram(Program):
+    def __init__(self, clock: Clock, cores: int, command: Sequence[str], file_name: str, text: str) -> None:
+        super().__init__(command, file_name, text)
+        self._clock, self._cores, self._speed = clock, cores, 1
+        #: The lines that are not due yet, each with the program's simulated age when it wrote it.
+        self._held: deque[tuple[float, bytes]] = deque()
+        #: Its simulated age; and that and its processor time as far as it has really run.
+        self._age = self._reached = self._processor_seconds = 0.0
+        self._real_ending: str | None = None
+
+    def read(self, seconds: float) -> list[bytes]:
+        self._clock.stop()
+        self._age += seconds
+        if self._reached < self._age and self._real_ending is None:
+            self._run_ahead()
+        self._clock.seconds += seconds
+        self._clock.start()
+        lines = []
+        while self._held and self._held[0][0] <= self._age:
+            lines.append(self._held.popleft()[1])
+        self.ending = None if self._held else self._real_ending
+        return lines
+
+    def pause(self) -> None:
+        """It runs only within `read`."""
+
+    resume = pause
+
+    def _run_ahead(self) -> None:
+        until = self._processor_seconds + _STRIDE
+        super().resume()
+        while self.ending is None and (self._reached < self._age or self._processor_seconds < until):
+            for line in super().read(0.05):
+                stamp, _, message = line.partition(b" ")
+                self._reached += (float(stamp) - self._processor_seconds) / self._speed
+                self._processor_seconds = float(stamp)
+                self._speed = self._cores if message == b'["presolved"]' else self._speed
+                self._held.append((self._reached, message))
+        self._real_ending = self.ending
+        super().pause()

@@ -1,0 +1,102 @@
+"""Where `auto` wants the solver programs to run: CP-SAT's copies and subtrees, and external solvers."""
+
+from collections.abc import Iterator, Mapping
+from math import ceil
+from typing import NamedTuple
+
+from bobpy.scheduler.modes.outlook import Outlook
+from bobpy.scheduler.state import Member, State
+
+#: CP-SAT cannot say how far it has got. It runs only a part of the time (the second number) while a tree
+#: search is forecast to finish within some multiple (the first) of the core-seconds that CP-SAT has had.
+_YIELDING = ((4, 0.05), (15, 0.5))
+#: On one host, the trees and LNS keep one core in so many. On several they keep that of each host but the
+#: first.
+_CORES_PER_SPARE = 8
+#: The part of the time that a program gets on a host with no core to spare.
+_TURNS = 0.8
+#: A resumed run on one host gives the whole problem this part of the time, as only closed subtrees are saved.
+_WHOLE_WHEN_RESUMED = 0.05
+#: Fewer hosts than this gain nothing from sharing subtrees, as the parts cost more than the whole.
+_FEWEST_FOR_SUBTREES = 2
+#: Subtrees are making progress if they are forecast to finish within this many times their core-seconds so
+#: far.
+_SUBTREE_HORIZON = 10
+
+
+class Seat(NamedTuple):
+    """A program's place on a host. Its cores stay the same, as a change would restart it."""
+
+    member: Member
+    host: int
+    cores: int
+
+
+def seats(state: State, outlooks: Mapping[Member, Outlook], seconds_to_come: float) -> dict[Seat, float]:
+    """Each with the part of the time that it should run. There is an outlook for each strategy that
+    splits."""
+    soonest = min(outlook.seconds_left for member, outlook in outlooks.items() if member.strategy.is_tree)
+    spent = sum(member.seconds for member in state.members if member.strategy.can.resident)
+    parts = (part for multiple, part in _YIELDING if soonest < min(multiple * spent, seconds_to_come))
+    most = next(parts, 1.0)
+    hosts = sorted(state.host_sizes, key=lambda host: (-state.host_sizes[host], host))
+    wanted = dict(_on_one_host(state, hosts[0]) if len(hosts) == 1 else _on_hosts(state, hosts, outlooks))
+    # Among several hosts the first never yields, so that more hosts are never slower than CP-SAT on one.
+    steady = hosts[0] if len(hosts) > 1 else None
+    return {seat: part if seat.host == steady else min(part, most) for seat, part in wanted.items()}
+
+
+def _programs(state: State) -> tuple[list[Member], list[Member], list[Member]]:
+    """The threaded ones that take the whole problem, those that take subtrees, and the rest."""
+    programs = [member for member in state.live if member.strategy.can.resident]
+    threaded = [member for member in programs if member.strategy.can.threaded]
+    return (
+        [member for member in threaded if not member.strategy.splits],
+        [member for member in threaded if member.strategy.splits],
+        [member for member in programs if member not in threaded],
+    )
+
+
+def _on_one_host(state: State, host: int) -> Iterator[tuple[Seat, float]]:
+    whole, subtrees, single = _programs(state)
+    if not (whole and subtrees):
+        yield from _sharing(state, host, whole + subtrees + single, spare=True)
+        return
+    leaders, others = (subtrees, whole) if state.resumed else (whole, [])
+    yield from _sharing(state, host, leaders + single, spare=True)
+    yield from ((seat, _WHOLE_WHEN_RESUMED) for seat, _ in _sharing(state, host, others, spare=True))
+
+
+def _on_hosts(
+    state: State, hosts: list[int], outlooks: Mapping[Member, Outlook]
+) -> Iterator[tuple[Seat, float]]:
+    whole, subtrees, single = _programs(state)
+    copies = len(hosts) - _hosts_for_subtrees(state, subtrees, outlooks) if whole else 0
+    for at, host in enumerate(hosts):
+        guests = [member for member in single if (member.home.host if member.home else hosts[-1]) == host]
+        threaded = whole if at < copies else subtrees
+        turn = [threaded[at % len(threaded)]] if threaded else []
+        # If no tree is on any other host, the last has a core for them even if it is small.
+        spare = at > 0 and (state.host_sizes[host] >= _CORES_PER_SPARE or host == hosts[-1])
+        yield from _sharing(state, host, turn + guests, spare)
+
+
+def _hosts_for_subtrees(state: State, subtrees: list[Member], outlooks: Mapping[Member, Outlook]) -> int:
+    """Copies find solutions and subtrees share out a proof. Each has half until subtrees are seen to
+    close."""
+    others = len(state.host_sizes) - 1
+    if not subtrees or (others < _FEWEST_FOR_SUBTREES and not state.resumed):
+        return 0
+    closing = any(outlooks[m].seconds_left < _SUBTREE_HORIZON * m.seconds for m in subtrees)
+    return others - others // 4 if closing or state.resumed else max(_FEWEST_FOR_SUBTREES, ceil(others / 2))
+
+
+def _sharing(state: State, host: int, programs: list[Member], spare: bool) -> Iterator[tuple[Seat, float]]:
+    """The threaded ones divide the cores that the others leave. If there are too few, all take turns."""
+    size = state.host_sizes[host]
+    room = size - ceil(size / _CORES_PER_SPARE) * spare
+    threaded = sum(member.strategy.can.threaded for member in programs)
+    each = max(1, (room - len(programs) + threaded) // max(threaded, 1))
+    for member in programs:
+        seat = Seat(member, host, each if member.strategy.can.threaded else 1)
+        yield seat, min(1.0, (room or _TURNS) / len(programs))

@@ -1,0 +1,110 @@
+"""Who runs where, with workers that obey at once and never finish."""
+
+from collections import Counter
+
+import pytest
+
+from bobpy.api.portfolio import resolve
+from bobpy.scheduler.modes import MODES
+from bobpy.scheduler.scheduler import Scheduler
+from bobpy.search.engine import Solution
+from bobpy.search.messages import Donate, Pause, Report, Run, Silent, Tick
+from bobpy.search.node import Decision, Node
+
+DEFAULT = "model,cpsat,cpsat-tree,lns"
+
+
+class Cluster:
+    def __init__(self, strategies, sizes, mode="auto", task="optimise", resumed=False):
+        hosts = [host for host, size in enumerate(sizes) for _ in range(size)]
+        self.scheduler = Scheduler(resolve(strategies), hosts, MODES[mode](), task)
+        self.state, self.now, self.runs = self.scheduler.state, 0.0, []
+        self.state.resumed = resumed
+
+    def tell(self, event):
+        for worker, command in self.scheduler.handle(event, self.now):
+            node = self.state.cores[worker].node
+            if isinstance(command, Run):
+                self.runs.append((self.state.members[command.node.strategy].strategy.name, worker, command))
+            elif isinstance(command, Pause) and node:
+                self.tell(Report(worker, "paused", remaining=node))
+            elif isinstance(command, Donate) and node:
+                cut = node._replace(
+                    path=(*node.path, Decision(len(node.path), "<=", 0)), open=(len(node.path),)
+                )
+                self.tell(Report(worker, remaining=cut.split()[0], donated=cut.split()[1]))
+
+    def run(self, seconds):
+        for _ in range(round(seconds * 100)):
+            self.tell(Tick())
+            self.now += 0.01
+            for core in self.state.cores:
+                if core.node is not None:
+                    self.tell(Report(core.index, remaining=core.node, seconds=0.01))
+        return self
+
+    def threads(self, name):
+        """By host."""
+        (member,) = (member for member in self.state.members if member.strategy.name == name)
+        return {core.host: 1 + len(core.borrowed) for core in member.running.values()}
+
+
+@pytest.mark.parametrize("mode", ["auto", "dynamic", "adaptive"])
+@pytest.mark.parametrize("name", ["cpsat", "cpsat-tree"])
+def test_alone_it_takes_each_host_whole_whatever_its_size(name, mode):
+    assert Cluster(name, [4, 16, 1], mode).run(1).threads(name) == {0: 4, 1: 16, 2: 1}
+
+
+def test_a_listing_runs_only_one_copy():
+    assert Cluster("cpsat", [2, 2], task="count").run(1).threads("cpsat") == {0: 2}
+
+
+@pytest.mark.parametrize("hosts", [2, 3, 8])
+def test_by_default_every_host_runs_cpsat_and_the_largest_keeps_the_whole_problem(hosts):
+    cluster = Cluster(DEFAULT, [8] * (hosts - 1) + [32]).run(3)
+    copies, subtrees = cluster.threads("cpsat"), cluster.threads("cpsat-tree")
+    assert copies.pop(hosts - 1) == 32
+    assert copies | subtrees == dict.fromkeys(range(hosts - 1), 7)
+    assert (len(subtrees), not cluster.state.idle) == ({2: 0, 3: 2, 8: 4}[hosts], True)
+    started = [command.place.copy for name, _, command in cluster.runs if name == "cpsat"]
+    assert started == list(range(len(copies) + 1))  # Each once, and each differently.
+
+
+@pytest.mark.parametrize(("cores", "threads"), [(2, 1), (4, 3), (16, 14)])
+def test_on_one_host_cpsat_starts_once_after_a_short_head_start(cores, threads):
+    cluster = Cluster(DEFAULT, [cores]).run(0.01)
+    assert not cluster.threads("cpsat")
+    assert cluster.run(0.02).threads("cpsat") == cluster.run(3).threads("cpsat") == {0: threads}
+    assert Counter(name for name, *_ in cluster.runs if "cpsat" in name) == {"cpsat": 1}
+
+
+@pytest.mark.parametrize(("cores", "resumed", "leader"), [(1, False, 1), (2, True, 2)])
+def test_who_has_most_of_a_small_host(cores, resumed, leader):
+    members = Cluster(DEFAULT, [cores], resumed=resumed).run(5).state.members
+    assert members[leader].seconds > 3.5 and members[0].seconds > 0 and members[1].seconds > 0
+
+
+def test_any_copy_can_end_the_search():
+    cluster = Cluster("cpsat", [2, 2]).run(0.1)
+    cluster.tell(Report(2, "closed"))
+    assert cluster.scheduler.ending.complete
+
+
+def test_the_least_bound_of_the_subtrees_is_the_runs():
+    cluster = Cluster("cpsat-tree", [1, 1]).run(0.1)
+    one, other = (core.node for core in cluster.state.cores)
+    cluster.tell(Report(0, remaining=one._replace(bound=7), solutions=[Solution((), 20)]))
+    assert cluster.state.bound == Node(0).bound
+    cluster.tell(Report(1, remaining=other._replace(bound=5)))
+    assert cluster.state.bound == 5
+    cluster.tell(Report(1, "closed"))
+    assert cluster.state.bound == 7
+
+
+def test_a_dead_host_costs_only_its_own_subtree_and_the_whole_problem_moves():
+    cluster = Cluster(DEFAULT, [2] * 4).run(1)
+    for worker in (0, 1, 6, 7):
+        cluster.tell(Silent(worker, "gone"))
+    cluster.run(1)
+    assert cluster.threads("cpsat")[1] == 2
+    assert cluster.state.share_left(cluster.state.members[2]) == pytest.approx(1)
