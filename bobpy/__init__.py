@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from bobpy.errors import InputError, SolverError
     from bobpy.model.problem import Problem
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "Condition",
     "Expression",

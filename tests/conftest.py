@@ -1,6 +1,15 @@
+import pytest
 from hypothesis import HealthCheck, settings
+
+from tests.support.programs import use_mpi
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture(params=["mpich", "openmpi"])
+def each_mpi(request, monkeypatch, tmp_path_factory):
+    use_mpi(request.param, monkeypatch, tmp_path_factory)
+    return request.param

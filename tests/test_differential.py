@@ -15,7 +15,9 @@ def test_whole_runs_agree_with_brute_force(first):
     [
         pytest.param(14499, id="boxes that the native constraint lets overlap"),
         pytest.param(23187, id="the same when counting"),
+        pytest.param(140191, id="a cumulative whose energies overflow"),
+        pytest.param(168075, id="a huge domain on an expression with one value"),
     ],
 )
 def test_rare_faults_of_the_engine(seed):
-    assert check(seed).split
+    assert check(seed).label != "refused"

@@ -25,6 +25,9 @@ from bobpy.search.messages import Event, Tick
 _SHORTEST_PERIOD, _LONGEST_PERIOD = 0.25, 30.0
 #: The period is also at least this many times what a checkpoint takes to write.
 _COST_RATIO = 200
+#: For a run that another machine's failure can end at any moment: the longest period, that ratio, and the
+#: ratio between two checkpoints that each hold a better solution.
+_AT_RISK = 2.0, 20, 3
 
 
 def refuse_other_file(path: FilePath) -> None:
@@ -42,8 +45,12 @@ class Checkpointer:
     task: Task
     #: The listed solutions that have left the scheduler and not reached the user. The session keeps it.
     unread: Collection[Any]
+    at_risk: bool = False
     _fingerprint: str = field(init=False)
+    #: The next time to save, and the earliest at which a better solution is reason enough.
     _due: float = 0.0
+    _rested: float = 0.0
+    _saved_best: Solution | None = None
 
     def __post_init__(self) -> None:
         self._fingerprint = self.subject.fingerprint()
@@ -59,11 +66,14 @@ class Checkpointer:
         return kept and f"{display_name(self.path)} held an unfinished search, which is now in {kept}"
 
     def observe(self, scheduler: Scheduler, event: Event, orders: Orders, now: float) -> None:
-        if isinstance(event, Tick) and now >= self._due:
-            start = time.perf_counter()
+        improved = scheduler.state.incumbent is not self._saved_best and now >= self._rested
+        if improved or (isinstance(event, Tick) and now >= self._due):
+            start, self._saved_best = time.perf_counter(), scheduler.state.incumbent
             self.finish(scheduler, now)
             cost = time.perf_counter() - start
-            self._due = now + max(min(max(now / 10, _SHORTEST_PERIOD), _LONGEST_PERIOD), _COST_RATIO * cost)
+            longest, ratio, haste = _AT_RISK if self.at_risk else (_LONGEST_PERIOD, _COST_RATIO, _COST_RATIO)
+            self._rested = now + haste * cost * improved
+            self._due = now + max(min(max(now / 10, _SHORTEST_PERIOD), longest), ratio * cost)
 
     def finish(self, scheduler: Scheduler, now: float) -> None:
         try:

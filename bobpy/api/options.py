@@ -10,15 +10,18 @@ from bobpy.errors import InputError, unknown
 from bobpy.formats.text import FilePath
 from bobpy.runners.transport import RUNNERS
 from bobpy.scheduler.modes import MODES
+from bobpy.search.engine import SILENCE_LIMIT
 
 CORE_LIMIT = 1024
+#: Below this many seconds, healthy workers would be given up as they start.
+_LEAST_SILENCE = 0.5
 MODE_NAMES = (*MODES, "sunny")
 
 
 class Keywords(TypedDict, total=False):
     """What `solve`, `solutions` and `count` take. docs/python.md describes each."""
 
-    cores: int | None
+    cores: int | Literal["auto"] | None
     strategies: Portfolio | None
     mode: str
     alpha: float | Literal["auto"] | None
@@ -28,6 +31,7 @@ class Keywords(TypedDict, total=False):
     time_limit: float | None
     verify: bool
     memory_limit: int | None
+    silence_limit: float
     trace: FilePath | None
     checkpoint: FilePath | None
     resume: FilePath | None
@@ -37,7 +41,7 @@ class Keywords(TypedDict, total=False):
 
 @dataclass
 class Options:
-    cores: int | None = None
+    cores: int | Literal["auto"] | None = None
     strategies: Portfolio | None = None
     mode: str = "auto"
     alpha: float | Literal["auto"] | None = None
@@ -49,6 +53,7 @@ class Options:
     verify: bool = False
     #: Bytes for each worker.
     memory_limit: int | None = None
+    silence_limit: float = SILENCE_LIMIT
     trace: FilePath | None = None
     checkpoint: FilePath | None = None
     resume: FilePath | None = None
@@ -68,7 +73,9 @@ class Options:
             raise InputError(unknown("mode", str(self.mode), MODE_NAMES))
         if self.runner is not None and self.runner not in RUNNERS:
             raise InputError(unknown("runner", str(self.runner), RUNNERS))
-        if self.cores is not None and not (isinstance(self.cores, int) and 1 <= self.cores <= CORE_LIMIT):
+        if self.cores not in (None, "auto") and not (
+            isinstance(self.cores, int) and 1 <= self.cores <= CORE_LIMIT
+        ):
             raise InputError(f"the number of cores must be 1 to {CORE_LIMIT}, not {self.cores!r}")
         if self.alpha not in (None, "auto") and not (
             isinstance(self.alpha, int | float) and 0 <= self.alpha <= 100
@@ -80,6 +87,8 @@ class Options:
             value = getattr(self, name)
             if value is not None and not (isinstance(value, int | float) and value >= 0):
                 raise InputError(f"the {name.replace('_', ' ')} must be a number that is not negative")
+        if not (isinstance(self.silence_limit, int | float) and self.silence_limit >= _LEAST_SILENCE):
+            raise InputError(f"the silence limit must be at least {_LEAST_SILENCE:g} s")
         for name in ("trace", "checkpoint", "resume", "kb", "initial"):
             value = getattr(self, name)
             # `open` would take True or a number for a file descriptor.
@@ -105,8 +114,10 @@ class Options:
 
     @property
     def workers(self) -> int:
-        """Under MPI, for each rank."""
-        if self.cores or self.runner == "mpi":
-            return self.cores or 1
+        """Under MPI the ranks settle it between them, from `cores`."""
+        if isinstance(self.cores, int):
+            return self.cores
+        if self.runner == "mpi":
+            return 1
         usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
         return min(usable, CORE_LIMIT)

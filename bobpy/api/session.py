@@ -41,7 +41,8 @@ class Session:
         self._coordinator: Coordinator | None = None
         self._resumption: Any = None
         self._checkpointer: Any = None
-        self._first_note: str | None = None
+        #: Warnings from before the search, which are told as it starts.
+        self.first_notes: list[str] = []
         if options.resume is not None:
             from bobpy.api.checkpoints import Resumption
 
@@ -73,8 +74,8 @@ class Session:
     def batches(self) -> Generator[list[Any], None, None]:
         """Search, and yield the solutions as they come, as rows. Closing the iterator ends the workers."""
         self._init_time = time.monotonic() - self._started
-        if self._first_note:
-            self._note(self._first_note)
+        for note in self.first_notes:
+            self._note(note)
         if self.scheduler.state.incumbent is not None:
             self.scheduler.accepted.append(self.scheduler.state.incumbent)
             yield from self._drain()
@@ -190,9 +191,11 @@ class Session:
 
             refuse_other_file(options.checkpoint)
             self.refuse_overwriting(options.checkpoint, "the checkpoint")
-            self._checkpointer = Checkpointer(options.checkpoint, self.subject, self.task, self.unread)
+            self._checkpointer = Checkpointer(
+                options.checkpoint, self.subject, self.task, self.unread, at_risk=options.runner == "mpi"
+            )
             continues = options.resume is not None and same_file(options.resume, options.checkpoint)
-            self._first_note = self._checkpointer.begin(self.scheduler, continues)
+            self.first_notes += filter(None, [self._checkpointer.begin(self.scheduler, continues)])
             self.observers.append(self._checkpointer)
         if options.trace is not None:
             from bobpy.report.trace import TraceWriter
@@ -214,6 +217,7 @@ class Session:
             options.intermediate,
             options.memory_limit,
             saves_rows=self.task == "enumerate" and options.checkpoint is not None,
+            silence_limit=options.silence_limit,
         )
 
     def _connect(self, job: Job) -> Transport:

@@ -73,7 +73,7 @@ class Run:
         return self._shared if self._session is None else self._session.result()
 
     def _steps(self, given: Any, task: Task, options: Options, started: float) -> Generator[Any, None, None]:
-        with leading(options.runner, options.workers) as role:
+        with leading(options.runner, options.cores) as role:
             if not role:
                 if isinstance(role.outcome, BaseException):
                     raise role.outcome
@@ -83,6 +83,7 @@ class Run:
                 subject = _subject_of(given)
                 task = "optimise" if subject.optimises and task != "count" else task
                 self._session = Session(subject, task, options, started)
+                self._session.first_notes += role.warnings
                 with contextlib.suppress(GeneratorExit):
                     yield
                     yield from self._solutions(self._session)

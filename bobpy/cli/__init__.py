@@ -11,10 +11,12 @@ from typing import NoReturn
 from bobpy import __version__
 from bobpy.cli.messages import warn
 from bobpy.errors import PLUGIN_PLACE, InputError, SolverError, unknown
-from bobpy.runners.ranks import failing_once
+from bobpy.runners.launch.handover import enter_working_folder
+from bobpy.runners.ranks import failing_once, leave
 
 COMMANDS = {
     "solve": "solve a problem on all cores",
+    "launch": "start a search on an MPI or Slurm cluster, or print a script that does",
     "check": "verify a solution against its problem",
     "plot": "draw the load balance of one run, or compare several",
     "simulate": "predict a run on any number of cores",
@@ -27,8 +29,15 @@ COMMANDS = {
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    words = list(sys.argv[1:] if argv is None else argv)
+    status = _run(list(sys.argv[1:] if argv is None else argv))
+    if argv is None:
+        leave(status)
+    return status
+
+
+def _run(words: list[str]) -> int:
     try:
+        enter_working_folder()
         arguments = _parse(words)
         status = arguments.run(arguments)
         sys.stdout.flush()
@@ -85,7 +94,8 @@ def _parse(words: list[str]) -> argparse.Namespace:
             module = importlib.import_module(f"bobpy.cli.{name}")
             module.configure(command)
             command.set_defaults(run=module.run)
-            return command.parse_intermixed_args(words[1:])
+            # What follows launch's own words is not its to read.
+            return (command.parse_args if name == "launch" else command.parse_intermixed_args)(words[1:])
     return parser.parse_args(words)
 
 

@@ -1,5 +1,6 @@
 """What `solve` and `simulate` write to standard output: the FlatZinc protocol, JSON lines or a count."""
 
+import io
 from collections.abc import Callable, Sequence
 from typing import Any, TextIO
 
@@ -15,7 +16,10 @@ class TextAnswer:
         self._stream, self._counting, self._statistics = stream, counting, statistics
 
     def solutions(self, rows: Sequence[Any], presenter: Any) -> None:
-        self._write("".join(map(presenter.text, rows)))
+        self._write(self.text(rows, presenter))
+
+    def text(self, rows: Sequence[Any], presenter: Any) -> str:
+        return "".join(map(presenter.text, rows))
 
     def close(self, result: Result, **more: Any) -> None:
         if not self._counting:
@@ -32,15 +36,20 @@ class TextAnswer:
             self._write("".join(lines) + "%%%mzn-stat-end\n")
 
     def _write(self, text: str) -> None:
+        raw = getattr(self._stream, "buffer", None)
+        if isinstance(raw, io.RawIOBase):
+            # Under PYTHONUNBUFFERED, Python would drop the rest of a write that a signal cuts short.
+            data = memoryview(text.encode(self._stream.encoding, self._stream.errors or "strict"))
+            while data:
+                data = data[raw.write(data) or 0 :]
+            return
         self._stream.write(text)
         self._stream.flush()
 
 
 class JsonAnswer(TextAnswer):
-    def solutions(self, rows: Sequence[Any], presenter: Any) -> None:
-        self._write(
-            "".join(_json({"type": "solution", "values": presenter.values(row)}) + "\n" for row in rows)
-        )
+    def text(self, rows: Sequence[Any], presenter: Any) -> str:
+        return "".join(_json({"type": "solution", "values": presenter.values(row)}) + "\n" for row in rows)
 
     def close(self, result: Result, **more: Any) -> None:
         record = {

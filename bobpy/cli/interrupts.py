@@ -4,7 +4,8 @@ import signal
 from collections.abc import Callable
 from typing import Any
 
-_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGALRM)
+#: Open MPI's mpiexec passes SIGUSR2 on, where it answers the first two by killing the ranks.
+_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGUSR2, signal.SIGALRM)
 #: The timer cannot be set much further ahead than this many seconds.
 _LONGEST_ALARM = 1e8
 

@@ -14,12 +14,18 @@ from bobpy.api.session import Session
 from bobpy.cli import search_flags, sunny_flags
 from bobpy.cli.answer import JsonAnswer, TextAnswer
 from bobpy.cli.interrupts import Interrupted, Interrupts
+from bobpy.cli.keeper import Keeper
 from bobpy.cli.messages import warn
 from bobpy.cli.transit import rows_in_transit
-from bobpy.cli.values import natural, setting, size
+from bobpy.cli.values import milliseconds, natural, setting, size
 from bobpy.formats.load import load
-from bobpy.runners.ranks import leading
+from bobpy.runners.aborting import die_after
+from bobpy.runners.launch.handover import CHECKPOINT, scratch_file
+from bobpy.runners.ranks import launched, leading
+from bobpy.search.engine import SILENCE_LIMIT
 
+#: What MPI may take to start, beyond the time limit.
+_MEETING_SECONDS = 20
 _EXAMPLES = """examples:
   bobpy solve instances/golomb-8.fzn
   bobpy solve instances/golomb-8.fzn --strategies 4 --cores 12 --mode adaptive -s
@@ -45,7 +51,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
     search = parser.add_argument_group("how to search")
     search.add_argument(
-        "-p", "--cores", type=natural, metavar="P", help="workers (default: all usable cores)"
+        "-p",
+        "--cores",
+        type=_cores,
+        metavar="P|auto",
+        help="workers (default: all usable cores; under MPI, 1 for each rank, and auto takes its share)",
     )
     search_flags.add_portfolio(search)
     how = search.add_argument
@@ -64,6 +74,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="stop after so many milliseconds; 0 means never",
     )
     limits("--memory-limit", type=size, metavar="SIZE", help="replace a worker above it, as in 2G")
+    limits(
+        "--silence-limit",
+        type=milliseconds,
+        default=SILENCE_LIMIT,
+        metavar="MS",
+        help=f"give up a worker or rank that is silent for so long (default: {1000 * SILENCE_LIMIT:.0f})",
+    )
     limits("--checkpoint", metavar="FILE", help="save the search there now and then, and when it stops")
     limits("--resume", metavar="FILE", help="go on from a checkpoint")
     limits("--trace", metavar="FILE", help="record what each core does, for 'bobpy plot'")
@@ -72,8 +89,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     started, options = time.monotonic(), _options(arguments)
-    with leading(options.runner, options.workers) as leads:
-        if leads:
+    if options.runner == "mpi" and options.time_limit is not None and launched()[1] == 0:
+        die_after(options.time_limit + _MEETING_SECONDS)  # A rank may freeze before all have met.
+    with leading(options.runner, options.cores) as role:
+        if role:
+            for line in (*role.machines * arguments.verbose, *role.warnings):
+                warn(line)
             _lead(arguments, options, started)
     return 0
 
@@ -93,6 +114,10 @@ def _lead(arguments: argparse.Namespace, options: Options, started: float) -> No
             _search(arguments, subject, session)
 
 
+def _cores(text: str) -> int | str:
+    return text if text == "auto" else natural(text)
+
+
 def _options(arguments: argparse.Namespace) -> Options:
     same = (
         "cores",
@@ -100,6 +125,7 @@ def _options(arguments: argparse.Namespace) -> Options:
         "deterministic",
         "verify",
         "memory_limit",
+        "silence_limit",
         "trace",
         "checkpoint",
         "resume",
@@ -130,6 +156,8 @@ def _read(arguments: argparse.Namespace) -> ProblemSubject:
 def _prepare(
     arguments: argparse.Namespace, subject: ProblemSubject, options: Options, started: float
 ) -> Session:
+    if subject.optimises and not arguments.count:
+        options.checkpoint = options.checkpoint or scratch_file(CHECKPOINT)
     several = arguments.all_solutions or arguments.num_solutions not in (None, 1)
     session = Session(
         subject, search_flags.task_of(subject.optimises, arguments.count, several), options, started
@@ -152,7 +180,9 @@ def _search(arguments: argparse.Namespace, subject: ProblemSubject, session: Ses
             from bobpy.formats.minizinc import model_output
 
             stream = stack.enter_context(model_output(subject.problem))
-        answer, best = _answer(arguments, stream), []
+        answer, best, keeper = _answer(arguments, stream), [], None
+        if session.options.runner == "mpi" and not at_once:
+            keeper = stack.enter_context(contextlib.closing(Keeper(stream)))
         try:
             for rows in stack.enter_context(contextlib.closing(session.batches())):
                 if at_once:
@@ -161,9 +191,13 @@ def _search(arguments: argparse.Namespace, subject: ProblemSubject, session: Ses
                     session.unread.clear()
                 else:
                     best = rows[-1:]
+                    if keeper:
+                        keeper.keep(answer.text(best, subject.presenter))
         finally:  # Even a run that fails has checked this one.
             if best:
                 answer.solutions(best, subject.presenter)
+                if keeper:
+                    keeper.keep("")
         answer.close(session.result())
 
 

@@ -8,6 +8,7 @@ import socket
 import sys
 from typing import Any, NoReturn
 
+from bobpy.runners.heartbeat import answer_pings
 from bobpy.runners.wire import Wire, encode
 from bobpy.runners.worker import serve
 from bobpy.search.engine import Job
@@ -18,15 +19,16 @@ OUT_OF_MEMORY = 3
 _PR_SET_PDEATHSIG = 1
 
 
-def live(index: int, job: Job | None, connection: socket.socket, tie_to_parent: bool) -> NoReturn:
+def live(index: int, job: Job | None, connection: socket.socket, pulse: int, tie_to_parent: bool) -> NoReturn:
     """Without a job, the first message is the import path and the pickled job."""
     status = 1
     try:
         # Ctrl-C reaches the whole process group, and it is the coordinator's to act on.
-        signal.set_wakeup_fd(-1)
-        signal.signal(signal.SIGINT, signal.SIG_IGN)
+        for number in (signal.SIGINT, signal.SIGUSR2):
+            signal.signal(number, signal.SIG_IGN)
         for number in (signal.SIGTERM, signal.SIGALRM):
             signal.signal(number, signal.SIG_DFL)
+        answer_pings(pulse)
         signal.pthread_sigmask(signal.SIG_SETMASK, ())
         os.dup2(2, 1)  # Standard output carries the answer, and nothing that a library may print.
         if tie_to_parent:
@@ -79,8 +81,14 @@ class _Channel:
         return wire.inbox.popleft() if wire.inbox else Stop() if wire.ended else None
 
 
-if __name__ == "__main__":
+def _main(index: int, connection: int, pulse: int, tied: int) -> NoReturn:
     # An MPI library and its launcher leave their descriptors open to children.
-    os.closerange(3, int(sys.argv[2]))
-    os.closerange(int(sys.argv[2]) + 1, 4096)
-    live(int(sys.argv[1]), None, socket.socket(fileno=int(sys.argv[2])), sys.argv[3] == "tied")
+    low, high = sorted((connection, pulse))
+    for start, end in ((3, low), (low + 1, high), (high + 1, 4096)):
+        os.closerange(start, end)
+    os.set_inheritable(pulse, False)
+    live(index, None, socket.socket(fileno=connection), pulse, bool(tied))
+
+
+if __name__ == "__main__":
+    _main(*map(int, sys.argv[1:]))

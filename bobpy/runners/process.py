@@ -1,7 +1,8 @@
-"""Workers as child processes. One that dies or outgrows the memory limit is replaced."""
+"""Workers as child processes. One that dies, freezes or outgrows the memory limit is replaced."""
 
 import contextlib
 import os
+import resource
 import selectors
 import signal
 import socket
@@ -13,6 +14,7 @@ from dataclasses import dataclass
 from bobpy.engines import preload
 from bobpy.errors import InputError
 from bobpy.runners import child
+from bobpy.runners.heartbeat import BEATS_PER_LIMIT, BOOTSTRAP, PING, Pulse
 from bobpy.runners.ranks import worker_environment
 from bobpy.runners.transport import Arrival
 from bobpy.runners.wire import Wire, encode
@@ -21,6 +23,8 @@ from bobpy.search.messages import Command, Died, Run, Stop
 
 #: How long workers get to end the programs that they started, before they are killed.
 _STOP_SECONDS = 0.3
+#: A worker that waits for a dead disk cannot even be killed, so it is left behind after this many seconds.
+_DYING_SECONDS = 2.0
 _MEMORY_PERIOD = 0.1
 _SPAWN = (
     "import runpy, sys; sys.path.insert(0, sys.argv.pop()); "
@@ -32,18 +36,21 @@ _SPAWN = (
 class _Child:
     pid: int
     wire: Wire
-    over_limit: bool = False
+    pulse: Pulse
+    #: Why it was killed, if that was our doing.
+    death: Died | None = None
     runs_programs: bool = False
 
 
 class ProcessTransport:
-    def __init__(self, job: Job, cores: int, first: int = 0) -> None:
+    def __init__(self, job: Job, cores: int, first: int = 0, pickled_job: bytes | None = None) -> None:
         """The workers are numbered from `first`."""
         if job.memory_limit and not os.path.exists("/proc/self/smaps_rollup"):
             raise InputError("a memory limit needs Linux's /proc")
         self.hosts = [0] * cores
         self._job, self._start, self._memory_checked = job, time.perf_counter(), 0.0
-        self._pickled_job: bytes | None = None
+        self._pickled_job, self._pinged = pickled_job, 0.0
+        _allow_descriptors(2 * cores)
         self._selector = selectors.PollSelector()
         self._children: dict[int, _Child] = {}
         try:
@@ -61,7 +68,7 @@ class ProcessTransport:
 
     def receive(self, timeout: float) -> list[Arrival]:
         self._enforce_memory_limit()
-        arrivals: list[Arrival] = []
+        arrivals: list[Arrival] = list(map(self._replace, self._frozen()))
         for key, ready in self._selector.select(timeout):
             wire = self._children[key.data].wire
             if ready & selectors.EVENT_WRITE:
@@ -100,32 +107,30 @@ class ProcessTransport:
         ours, theirs = socket.socketpair()
         # Linux ties a child to the thread that made it, and only the main thread is sure to last.
         tied = threading.current_thread() is threading.main_thread()
-        wire = Wire(ours)
+        wire, pulse = Wire(ours), Pulse()
         # Blocked until the child has handlers of its own, so that an early Ctrl-C does not run ours there.
-        mask = signal.pthread_sigmask(signal.SIG_BLOCK, (signal.SIGINT, signal.SIGTERM))
+        mask = signal.pthread_sigmask(signal.SIG_BLOCK, (signal.SIGINT, signal.SIGTERM, signal.SIGUSR2))
         try:
             with theirs:
-                pid = (
-                    self._fork(index, ours, theirs, tied)
-                    if _may_fork()
-                    else self._spawn(index, wire, theirs, tied)
-                )
-            self._children[index] = _Child(pid, wire)
+                pid = (self._fork if _may_fork() else self._spawn)(index, wire, theirs, pulse, tied)
+            self._children[index] = _Child(pid, wire, pulse)
             self._selector.register(ours, selectors.EVENT_READ, index)
             self._watch(index)
         finally:
+            os.close(pulse.theirs)
             signal.pthread_sigmask(signal.SIG_SETMASK, mask)
 
-    def _fork(self, index: int, ours: socket.socket, theirs: socket.socket, tied: bool) -> int:
+    def _fork(self, index: int, wire: Wire, theirs: socket.socket, pulse: Pulse, tied: bool) -> int:
         preload(self._job)
         sys.stdout.flush()
         if pid := os.fork():
             return pid
-        for connection in (ours, *(worker.wire.connection for worker in self._children.values())):
-            connection.close()
-        child.live(index, self._job, theirs, tied)
+        for worker in (_Child(0, wire, pulse), *self._children.values()):
+            worker.wire.connection.close()
+            os.close(worker.pulse.ours)
+        child.live(index, self._job, theirs, pulse.theirs, tied)
 
-    def _spawn(self, index: int, wire: Wire, theirs: socket.socket, tied: bool) -> int:
+    def _spawn(self, index: int, wire: Wire, theirs: socket.socket, pulse: Pulse, tied: bool) -> int:
         try:
             self._pickled_job = self._pickled_job or encode(self._job)
         except Exception as error:
@@ -134,8 +139,10 @@ class ProcessTransport:
             ) from None
         theirs.set_inheritable(True)
         package_root = os.path.dirname(os.path.dirname(os.path.dirname(__file__)))
-        words = [str(index), str(theirs.fileno()), "tied" if tied else "free", package_root]
-        command = [sys.executable, "-P", "-c", _SPAWN, *words]
+        os.set_inheritable(pulse.theirs, True)
+        words = [*map(str, (index, theirs.fileno(), pulse.theirs, int(tied))), package_root]
+        bootstrap = BOOTSTRAP.format(ping=int(PING), pipe=pulse.theirs)
+        command = [sys.executable, "-P", "-c", f"{bootstrap}; {_SPAWN}", *words]
         pid = os.posix_spawn(sys.executable, command, worker_environment())
         wire.send(encode((sys.path, self._pickled_job)), wait=False)
         return pid
@@ -147,12 +154,12 @@ class ProcessTransport:
         )
 
     def _replace(self, index: int) -> Died:
-        over_limit = self._children[index].over_limit
+        death = self._children[index].death
         _kill(self._children[index].pid)
         status = self._bury(index)
         self._launch(index)
-        if over_limit or status == child.OUT_OF_MEMORY:
-            return Died(index, "passed the memory limit" if over_limit else "ran out of memory")
+        if death or status == child.OUT_OF_MEMORY:
+            return death or Died(index, "ran out of memory")
         if status >= 0:
             return Died(index, f"exited with status {status}")
         cause = f"was killed by signal {-status} ({signal.strsignal(-status)})"
@@ -162,19 +169,44 @@ class ProcessTransport:
         worker = self._children.pop(index)
         self._selector.unregister(worker.wire.connection)
         worker.wire.connection.close()
-        try:
-            return os.waitstatus_to_exitcode(os.waitpid(worker.pid, 0)[1])
-        except ChildProcessError:  # The caller's program ignores SIGCHLD.
-            return -signal.SIGKILL
+        os.close(worker.pulse.ours)
+        deadline = self.now() + _DYING_SECONDS
+        with contextlib.suppress(ChildProcessError):  # The caller's program ignores SIGCHLD.
+            while self.now() < deadline:
+                pid, status = os.waitpid(worker.pid, os.WNOHANG)
+                if pid:
+                    return os.waitstatus_to_exitcode(status)
+                time.sleep(0.0003)
+        return -signal.SIGKILL
+
+    def _frozen(self) -> list[int]:
+        limit = self._job.silence_limit
+        if self.now() < self._pinged + limit / BEATS_PER_LIMIT:
+            return []
+        self._pinged, frozen = self.now(), []
+        for index, worker in self._children.items():
+            with contextlib.suppress(ProcessLookupError):
+                if worker.pulse.has_stopped(worker.pid):
+                    worker.death = Died(index, f"gave no sign of life for {limit:g} s", by_itself=False)
+                    frozen.append(index)
+        return frozen
 
     def _enforce_memory_limit(self) -> None:
         if not self._job.memory_limit or self.now() < self._memory_checked + _MEMORY_PERIOD:
             return
         self._memory_checked = self.now()
-        for worker in self._children.values():
+        for index, worker in self._children.items():
             if _private_bytes(worker.pid) > self._job.memory_limit:
-                worker.over_limit = True
+                worker.death = Died(index, "passed the memory limit")
                 _kill(worker.pid)
+
+
+def _allow_descriptors(count: int) -> None:
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    wanted = count + 256
+    if 0 <= soft < wanted:
+        with contextlib.suppress(ValueError, OSError):
+            resource.setrlimit(resource.RLIMIT_NOFILE, (wanted if hard < 0 else min(wanted, hard), hard))
 
 
 def _may_fork() -> bool:

@@ -1,14 +1,15 @@
 """Which of the processes that a launcher started reads, schedules and prints. This loads no MPI library."""
 
+import atexit
 import contextlib
 import os
-import sys
 import time
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, field
+from typing import Any, Literal
 
 from bobpy.errors import InputError, missing_extra
+from bobpy.runners.aborting import ask_launcher_to_abort, end_job
 
 #: Where Open MPI, MPICH and its kin, and srun say how many processes they started, and which this is.
 #: srun comes last, as inside a Slurm job the other two use it to reach the nodes.
@@ -18,13 +19,15 @@ _LAUNCHERS = (
     ("SLURM_STEP_NUM_TASKS", "SLURM_PROCID"),
 )
 _LAUNCHER_PREFIXES = ("PMI_", "PMIX_", "OMPI_", "HYDI_", "MPI_LOCAL", "SLURM_STEP_NUM_TASKS")
+#: Slurm numbers its batch and interactive steps from here on.
+_SPECIAL_STEPS = 0xFFFFFFF0
 #: Seconds that a rank gives rank 0 to fail in the same way and end the job.
 _GRACE = 5.0
-#: Seconds for the launcher to pass a message on before it is told to end the job.
-_FORWARDING = 0.2
 
 #: Whether an error now needs no care: the ranks have met, or each runs alone.
 _settled = False
+#: Whether this is rank 0 of an MPI job.
+_leads = False
 
 
 @dataclass
@@ -34,6 +37,9 @@ class Role:
     leads: bool
     #: What the leader leaves here, the other ranks find in theirs.
     outcome: Any = None
+    #: For the leader of an MPI job: what is amiss with its layout, and a line on each machine.
+    warnings: list[str] = field(default_factory=list)
+    machines: list[str] = field(default_factory=list)
 
     def __bool__(self) -> bool:
         return self.leads
@@ -41,10 +47,24 @@ class Role:
 
 def launched() -> tuple[int, int]:
     """The number of copies of this program that a launcher started, and which of them this is."""
+    if _in_interactive_shell():
+        return 1, 0
     for size, rank in _LAUNCHERS:
         with contextlib.suppress(KeyError, ValueError):
             return int(os.environ[size]), int(os.environ[rank])
     return 1, 0
+
+
+def _in_interactive_shell() -> bool:
+    """`srun --pty bash` tells its one shell of all the job's tasks, but what is typed there runs once."""
+    environment = os.environ
+    step = environment.get("SLURM_STEP_ID", "")
+    interactive = "SLURM_PTY_PORT" in environment or (step.isdecimal() and int(step) >= _SPECIAL_STEPS)
+    by_mpiexec = "OMPI_COMM_WORLD_SIZE" in environment or "MPI_LOCALNRANKS" in environment
+    is_task = (
+        environment.get("SLURM_TASK_PID") == str(os.getpid()) or environment.get("SLURM_PROCID", "0") != "0"
+    )
+    return interactive and not (by_mpiexec or is_task)
 
 
 def worker_environment() -> dict[str, str]:
@@ -62,9 +82,9 @@ def refuse_copies(runner: str | None, flag: str) -> None:
 
 
 @contextlib.contextmanager
-def leading(runner: str | None, cores: int) -> Iterator[Role]:
+def leading(runner: str | None, cores: int | Literal["auto"] | None) -> Iterator[Role]:
     """True in the process that should run the search. Any other has served it by the time it gets False."""
-    global _settled
+    global _settled, _leads
     if runner != "mpi":
         _settled = True
         follows = runner is None and launched()[1] > 0
@@ -80,11 +100,23 @@ def leading(runner: str | None, cores: int) -> Iterator[Role]:
         if team.rank:
             yield Role(False, relay(team))
             return
-        role = Role(True)
+        _leads = True
+        role = Role(True, None, team.layout.warnings(), team.layout.summary())
         try:
+            if mismatch := team.layout.mismatch():
+                role.outcome = InputError(mismatch)
+                raise role.outcome
             yield role
         finally:
             team.dismiss(role.outcome)
+            if Team.broken:
+                atexit.register(end_job)
+
+
+def leave(status: int) -> None:
+    """For a program that is about to exit: see to it that its MPI job, if it leads one, ends too."""
+    if _leads:
+        end_job(status)
 
 
 @contextlib.contextmanager
@@ -102,17 +134,7 @@ def failing_once(status: int) -> Iterator[None]:
     try:
         yield
     finally:
-        _end_job(status)
-
-
-def _end_job(status: int) -> None:
-    """Open MPI ends a job when one process fails. MPICH's launcher must be told, on its PMI line."""
-    with contextlib.suppress(KeyError, ValueError, OSError):
-        line = int(os.environ["PMI_FD"])
-        sys.stderr.flush()
-        time.sleep(_FORWARDING)
-        os.write(line, f"cmd=abort exitcode={status}\n".encode())
-        time.sleep(_FORWARDING)
+        ask_launcher_to_abort(status)
 
 
 def _load_mpi() -> None:

@@ -4,9 +4,9 @@ import importlib
 from typing import Protocol
 
 from bobpy.search.engine import Job
-from bobpy.search.messages import Command, Crashed, Died, Report
+from bobpy.search.messages import Command, Crashed, Died, Report, Silent
 
-Arrival = Report | Died | Crashed
+Arrival = Report | Died | Silent | Crashed
 
 
 class Transport(Protocol):
@@ -25,7 +25,7 @@ class Transport(Protocol):
         """Seconds since the transport was made."""
 
     def close(self) -> None:
-        """End the workers, and return when they are gone."""
+        """End the workers, and return when this machine's are gone."""
 
 
 #: `--runner`: the module and the class.

@@ -11,6 +11,8 @@ from bobpy.search.strategy import Strategy
 
 #: Find one solution, a best one, all of them, or their number.
 Task = Literal["decide", "optimise", "enumerate", "count"]
+#: Seconds. A loaded machine can stall for several, and giving up a live rank costs its caches.
+SILENCE_LIMIT = 15.0
 
 
 class Solution(NamedTuple):
@@ -41,6 +43,8 @@ class Job:
     memory_limit: int | None = None
     #: A checkpoint may have to store listed solutions that the user has not had yet.
     saves_rows: bool = False
+    #: Seconds without a sign of life after which a worker or a rank is given up.
+    silence_limit: float = SILENCE_LIMIT
 
 
 class Place(NamedTuple):

@@ -3,12 +3,13 @@
 import os
 import shutil
 import subprocess
+import time
 
 import pytest
 
 from tests.support.programs import require
 from tests.support.random_models import queens
-from tests.support.runs import BOBPY, INSTANCES, ROOT, run, solutions_in, start
+from tests.support.runs import BOBPY, INSTANCES, ROOT, run, solutions_in, start, statistic
 
 INPUTS = ROOT / "tests" / "inputs"
 QUEENS, GOLOMB = INSTANCES / "queens-10.fzn", INSTANCES / "golomb-8.fzn"
@@ -87,6 +88,20 @@ def test_a_listing_after_a_closed_pipe(tmp_path):
         solver.stdout.close()
     resumed = run("solve", tmp_path / "q.fzn", "-a", "--resume", tmp_path / "c").stdout
     assert len(set(solutions_in(first + resumed))) == 2680
+
+
+def test_a_signal_in_the_middle_of_an_unbuffered_write_loses_nothing(tmp_path):
+    (tmp_path / "many.fzn").write_text(
+        "".join(f"var 1..9: x{n} :: output_var;" for n in range(30)) + "solve satisfy;"
+    )
+    with start(
+        "solve", tmp_path / "many.fzn", "-a", "-s", env={**os.environ, "PYTHONUNBUFFERED": "1"}
+    ) as solver:
+        output = solver.stdout.read(300_000)
+        time.sleep(0.2)  # So that the pipe is full again.
+        solver.terminate()
+        output += solver.stdout.read()
+    assert len(solutions_in(output)) == int(statistic(output, "solutions"))
 
 
 def test_an_unfinished_search_is_kept_when_its_file_is_used_again(tmp_path):

@@ -50,5 +50,6 @@ def test_cpsat_is_not_believed_where_its_arithmetic_overflows():
 def test_a_divisor_that_is_a_large_multiple_of_a_variable():
     big = 1 << 45
     text = f"""var -1..1: x :: output_var; var {-big}..-5: y :: is_defined_var;
-        constraint int_times(x, {big}, y) :: defines_var(y); constraint int_div(y, y, 1); solve satisfy;"""
+        constraint int_times(x, {big}, y) :: defines_var(y);
+        constraint int_div({-big}, y, 1); solve satisfy;"""
     assert bobpy.solve(parse(text), strategies="model", cores=1, runner="thread").solution == {"x": -1}

@@ -1,4 +1,5 @@
 import contextlib
+import ctypes
 import os
 import random
 import signal
@@ -46,6 +47,29 @@ def test_killed_workers_lose_and_repeat_no_solution(flags, tmp_path):
     assert "it was replaced" in under_fire(0, tmp_path / "out", "-a", *flags)
     found = solutions_in((tmp_path / "out").read_text())
     assert len(found) == len(set(found)) == 14200
+
+
+@pytest.mark.parametrize("method", ["fork", "spawn"])
+def test_a_frozen_worker_is_replaced(method):
+    environment = {**os.environ, "BOBPY_START_METHOD": method}
+    solver = start("solve", QUEENS, "-a", "-p", 2, "--silence-limit", 1000, env=environment)
+    output = solver.stdout.readline()
+    for worker in set(processes_in(solver)) - {solver.pid}:
+        os.kill(worker, signal.SIGSTOP)
+    found = solutions_in(output + solver.stdout.read())
+    assert len(found) == len(set(found)) == 14200
+    assert "gave no sign of life for 1 s; it was replaced" in solver.stderr.read()
+    assert (solver.wait(), processes_in(solver)) == (0, [])
+
+
+def test_a_worker_that_holds_the_interpreters_lock_is_not_taken_for_frozen():
+    def children(node):
+        if node == 0:
+            ctypes.PyDLL(None).system(b"sleep 2")  # Through PyDLL, the lock is held.
+        return [1] * (node == 0)
+
+    result = bobpy.count(bobpy.Tree(0, children), cores=1, silence_limit=0.5)
+    assert (result.count, result.notes) == (2, ())
 
 
 def test_a_chain_of_kills_and_resumes_on_changing_core_counts(tmp_path):

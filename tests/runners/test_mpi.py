@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -11,8 +12,10 @@ from pathlib import Path
 
 import pytest
 
-from tests.support.programs import require
+from tests.support import runs
+from tests.support.random_models import queens
 
+pytestmark = pytest.mark.usefixtures("each_mpi")
 SOLVE = [sys.executable, "-m", "bobpy", "solve"]
 SCRIPTS = Path(__file__).parents[2] / "runners"
 
@@ -26,7 +29,7 @@ def pigeons(folder, birds, holes):
 
 @contextlib.contextmanager
 def started(*command, tools=None, **variables):
-    path = f"{Path(require('mpiexec')).parent}:{Path(sys.executable).parent}:{os.environ['PATH']}"
+    path = os.environ["PATH"]
     environment = {**os.environ, "PATH": f"{tools}:{path}" if tools else path, **variables}
     pipes = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
     with subprocess.Popen(list(map(str, command)), env=environment, text=True, **pipes) as job:
@@ -43,7 +46,7 @@ def run(*command, **variables):
 
 
 def test_only_rank_0_needs_the_file_and_each_rank_has_its_own_cores(tmp_path):
-    flags = ["--runner", "mpi", "--count", "-s"]
+    flags = ["--runner", "mpi", "--count", "-s", "-p", "1"]
     first, second = [*SOLVE, pigeons(tmp_path, 5, 6), *flags], [*SOLVE, "nowhere.fzn", *flags, "-p", "2"]
     status, out, err = run("mpiexec", "-n", 1, *first, ":", "-n", 1, *second)
     assert (status, out.split()[0], err) == (0, "720", "")
@@ -81,12 +84,13 @@ def test_separate_searches_are_allowed_when_meant(tmp_path, ranks, flags):
 
 
 @pytest.mark.parametrize(("target", "number"), [("launcher", signal.SIGTERM), ("rank 1", signal.SIGINT)])
-def test_a_signal_stops_the_search_and_saves_it(tmp_path, target, number):
+def test_a_signal_stops_the_search_and_saves_it(tmp_path, target, number, each_mpi):
     checkpoint = tmp_path / "run.ckpt"
     command = [*SOLVE, pigeons(tmp_path, 20, 20), "--runner", "mpi", "-a", "-s", "--checkpoint", checkpoint]
     noting = ["sh", "-c", 'echo $$ > "$0"; exec "$@"', tmp_path / "pid"]
     with started("mpiexec", "-n", 1, *command, ":", "-n", 1, *noting, *command) as job:
         out = job.stdout.readline()
+        number = signal.SIGUSR2 if (each_mpi, target) == ("openmpi", "launcher") else number
         os.kill(job.pid if target == "launcher" else int((tmp_path / "pid").read_text()), number)
         out += job.stdout.read()
         assert job.wait() == 0
@@ -134,10 +138,11 @@ def test_launch_scripts(tmp_path, words):
     assert (status, out.split()[0], out.count("cores=2")) == (0, "24", 1)
 
 
-def test_the_slurm_script_saves_requeues_and_resumes(tmp_path):
+def test_the_slurm_script_saves_requeues_and_resumes(tmp_path, each_mpi):
+    number = "USR2" if each_mpi == "openmpi" else "TERM"
     stand_ins = {
         "srun": f'echo $$ > "{tmp_path}/step"; shift 2; exec mpiexec -n 2 "$@"',
-        "scancel": f'kill -TERM "$(cat "{tmp_path}/step")"',
+        "scancel": f'kill -{number} "$(cat "{tmp_path}/step")"',
         "scontrol": f'echo "$@" > "{tmp_path}/asked"',
     }
     for name, body in stand_ins.items():
@@ -153,3 +158,90 @@ def test_the_slurm_script_saves_requeues_and_resumes(tmp_path):
             assert job.wait() == 0
     assert firsts[0] != firsts[1]
     assert (tmp_path / "asked").read_text() == "requeue 7\n"
+
+
+def noted(tmp_path):
+    """A prefix for a rank's command that writes its process id to a file, and a function that reads it."""
+    return ["sh", "-c", 'echo $$ > "$0"; exec "$@"', tmp_path / "pid"], lambda: int(
+        (tmp_path / "pid").read_text()
+    )
+
+
+def under_way(checkpoint):
+    runs.wait_until(lambda: checkpoint.exists() and '"solutions":0,' not in checkpoint.read_text())
+
+
+@contextlib.contextmanager
+def frozen(pid):
+    os.kill(pid, signal.SIGSTOP)
+    try:
+        yield
+    finally:
+        with contextlib.suppress(ProcessLookupError):
+            os.kill(pid, signal.SIGCONT)
+
+
+@pytest.mark.parametrize("wakes", [False, True])
+def test_a_frozen_rank_is_given_up_and_the_count_is_exact(tmp_path, wakes):
+    (tmp_path / "q.fzn").write_text(queens(13))
+    (noting, pid), saved = noted(tmp_path), tmp_path / "saved"
+    command = [*SOLVE, tmp_path / "q.fzn", "--runner", "mpi", "-p", 1, "--count", "--checkpoint", saved]
+    command += ["--silence-limit", 1000]
+    with started("mpiexec", "-n", 1, *command, ":", "-n", 1, *noting, *command) as job:
+        under_way(saved)
+        with frozen(pid()):
+            assert "rank 1 on" in (warning := job.stderr.readline()) and "has been silent for 1 s" in warning
+            if not wakes:
+                job.wait(100)
+        assert (job.stdout.read(), job.wait()) == ("73712\n", 0)
+
+
+@pytest.mark.parametrize("fate", ["frozen", "killed"])
+def test_the_best_solution_is_printed_whatever_becomes_of_another_rank(tmp_path, fate):
+    (tmp_path / "hard.fzn").write_text(runs.pigeons(18, spare=True))
+    (noting, pid), saved = noted(tmp_path), tmp_path / "saved"
+    command = [*SOLVE, tmp_path / "hard.fzn", "--runner", "mpi", "-p", 1, "--strategies", "model", "-v"]
+    command += ["--checkpoint", saved, "-t", 4000 if fate == "frozen" else 0]
+    with started("mpiexec", "-n", 1, *command, ":", "-n", 1, *noting, *command) as job:
+        assert ": 2 ranks, 2 workers, " in job.stderr.readline()
+        assert any("best 19" in line for line in job.stderr)
+        with frozen(pid()):
+            if fate == "killed":
+                os.kill(pid(), signal.SIGKILL)
+            assert "top = 19;\n----------\n" in job.communicate(timeout=100)[0]
+    assert '"incumbent":[' in saved.read_text()
+
+
+def test_a_launch_script_starts_again_from_the_checkpoint(tmp_path):
+    (tmp_path / "q.fzn").write_text(queens(12))
+    (tmp_path / "dies.py").write_text(
+        textwrap.dedent(f"""
+        import os, signal, bobpy
+
+        def branch(variables):
+            if not os.path.exists(mark := {str(tmp_path / "died")!r}):
+                open(mark, "w").close()
+                os.kill(os.getppid(), signal.SIGKILL)
+
+        STRATEGIES = [bobpy.strategy("fatal", branch=branch)]
+        """)
+    )
+    flags = "-n", 5, "-a", "--strategies", tmp_path / "dies.py", "--checkpoint", tmp_path / "saved"
+    status, out, err = run(SCRIPTS / "hybrid.sh", 1, 1, tmp_path / "q.fzn", *flags)
+    assert (status, out.count("----------\n"), err.count("starting again from its checkpoint")) == (0, 5, 1)
+
+
+def test_ranks_with_different_versions_are_refused_once(tmp_path):
+    older = "import sys, bobpy; bobpy.__version__ = '0.0.1'; import bobpy.cli; sys.exit(bobpy.cli.main())"
+    words = ["solve", pigeons(tmp_path, 2, 2), "--runner", "mpi"]
+    status, out, err = run(
+        "mpiexec", "-n", 1, *SOLVE[:-1], *words, ":", "-n", 1, sys.executable, "-c", older, *words
+    )
+    assert (status, out, err.count("has bobpy 0.0.1, OR-Tools")) == (2, "", 1)
+
+
+def test_a_rank_that_was_bound_to_one_core_uses_the_jobs(tmp_path):
+    flags = "--runner", "mpi", "--cores", "auto", "-v", "--count"
+    cpus = len(os.sched_getaffinity(0))
+    status, out, err = run("mpiexec", "-n", 1, "--bind-to", "core", *SOLVE, pigeons(tmp_path, 3, 3), *flags)
+    assert (status, out) == (0, "6\n") and re.search(f"1 rank, {cpus} workers?, {cpus} CPU", err)

@@ -3,7 +3,7 @@ import json
 import pytest
 
 from bobpy.report.reader import read_trace
-from tests.support.runs import INSTANCES, run
+from tests.support.runs import INSTANCES, run, statistic
 
 
 @pytest.mark.parametrize(("cores", "latency"), [(1, 0), (12, 50), (200, 2000)])

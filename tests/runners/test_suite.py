@@ -3,19 +3,21 @@
 import pytest
 
 from bobpy.scheduler.modes import MODES
-from tests.support.programs import require
+from tests.support.programs import use_mpi
 from tests.support.random_models import queens
 from tests.support.runs import INSTANCES, pigeons, run, solutions_in, statistic
 
 QUEENS, GOLOMB = INSTANCES / "queens-10.fzn", INSTANCES / "golomb-8.fzn"
 
 
-@pytest.fixture(params=["fork", "spawn", "thread", "mpi", "hybrid"])
-def solve(request):
+@pytest.fixture(params=["fork", "spawn", "thread", "mpi", "hybrid", "openmpi"])
+def solve(request, monkeypatch, tmp_path_factory):
     """Each has 4 workers."""
     name = request.param
-    ranks = {"mpi": 4, "hybrid": 2}.get(name)
-    launcher = [require("mpiexec"), "-n", str(ranks)] if ranks else []
+    ranks = {"mpi": 4, "hybrid": 2, "openmpi": 2}.get(name)
+    if ranks:
+        use_mpi(name, monkeypatch, tmp_path_factory)
+    launcher = ["mpiexec", "-n", str(ranks)] if ranks else []
     runner = "mpi" if ranks else "thread" if name == "thread" else "process"
     environment = {} if ranks else {"BOBPY_START_METHOD": name}
 

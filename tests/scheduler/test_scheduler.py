@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 from bobpy.engines import strategy_on
 from bobpy.scheduler.modes import MODES
 from bobpy.scheduler.scheduler import Scheduler
+from bobpy.scheduler.witness import Witness
 from bobpy.search.engine import Solution
 from bobpy.search.messages import Died, Improve, Report, Run, Tick
 from bobpy.search.node import Node
@@ -20,15 +21,21 @@ from tests.support.toy_cluster import ToyCluster, leaves
     st.integers(),
 )
 def test_closed_running_and_queued_nodes_partition_each_tree(mode, depths, cores, seed):
+    """Workers die, fall silent, report late and wake, in any order."""
     cluster = ToyCluster(MODES[mode](), depths, cores, seed)
     rng, state = cluster.rng, cluster.state
+    leaf = [rng.randrange(2) for _ in range(6)]
+    witness = Witness(dict(enumerate(leaf)), cost=0)
+    numbers = [int("".join(map(str, leaf[:depth])), 2) for depth in depths]
     for _ in range(100_000):
         if cluster.scheduler.ending:
             break
         worker, draw = rng.randrange(cores), rng.random()
         cluster.now += rng.random() / 500
-        if draw < 0.005:
+        if draw < 0.005 or (state.cores[worker].lost and draw < 0.05):
             cluster.kill(worker)
+        elif draw < 0.01:
+            cluster.fall_silent(worker)
         elif draw < 0.15:
             cluster.tell(Tick())
         elif draw < 0.6 and cluster.outboxes[worker]:
@@ -38,6 +45,8 @@ def test_closed_running_and_queued_nodes_partition_each_tree(mode, depths, cores
         for member, depth in zip(state.members, depths):
             still_open = [leaf for node in state.open_nodes(member) for leaf in leaves(node, depth)]
             assert sorted(still_open + cluster.closed[member.index]) == list(range(1 << depth))
+        if not any(number in closed for number, closed in zip(numbers, cluster.closed)):
+            witness.check(state)
     complete, winner = cluster.scheduler.ending
     assert complete
     assert len(cluster.closed[winner.index]) == 1 << depths[winner.index]

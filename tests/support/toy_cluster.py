@@ -4,7 +4,7 @@ import random
 from collections import deque
 
 from bobpy.scheduler.scheduler import Scheduler
-from bobpy.search.messages import Died, Donate, Pause, Report, Run, Tick
+from bobpy.search.messages import Died, Donate, Pause, Report, Run, Silent, Tick
 from bobpy.search.node import Decision, Node, Size
 from bobpy.search.strategy import Strategy
 
@@ -36,7 +36,7 @@ class ToyCluster:
 
     def deliver(self, worker):
         report, strategy, closed = self.outboxes[worker].popleft()
-        self.closed[strategy] += closed
+        self.closed[strategy] += [] if self.state.cores[worker].lost else closed
         self.tell(report)
 
     def kill(self, worker):
@@ -44,6 +44,10 @@ class ToyCluster:
         self.inboxes[worker].clear()
         self.outboxes[worker].clear()
         self.tell(Died(worker, "was killed", by_itself=False))
+
+    def fall_silent(self, worker):
+        """It goes on working, and its reports may still arrive, until `kill` replaces it."""
+        self.tell(Silent(worker, "silent"))
 
     def step(self, worker, seconds=0.001):
         """Obey one command, or else close one leaf."""

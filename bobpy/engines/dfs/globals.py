@@ -17,7 +17,7 @@ Ints = Sequence[int]
 #: Removing a value from inside a domain allocates a bitset of its whole width, and a table keeps a mask
 #: for each value in that width.
 WIDTH_LIMIT = 1 << 16
-#: The scheduling propagators add up products of times, lengths and demands in 64 bits.
+#: The scheduling propagators multiply a time by a length and by a demand, in 64 bits.
 ENERGY_LIMIT = 1 << 60
 
 
@@ -48,7 +48,7 @@ def is_native(constraint: Constraint, domains: Sequence[Domain]) -> bool:
             return bool(loads and bins) and narrow(bins) and min(weights) >= 0 and sum(weights) < ENERGY_LIMIT
         case "cumulative", (starts, durations, demands, capacity):
             # A negative demand aborts the process.
-            safe = reach(starts, durations) * reach(demands, [capacity]) < ENERGY_LIMIT
+            safe = reach(starts, durations) * reach(durations) * reach(demands, [capacity]) < ENERGY_LIMIT
             return safe and at_least(0, durations) and at_least(0, demands)
         case (("disjunctive" | "disjunctive_strict"), (starts, durations)):
             # DisjunctiveConstraint loses solutions if a length varies, and lets a length of 0 occupy.
@@ -56,7 +56,7 @@ def is_native(constraint: Constraint, domains: Sequence[Domain]) -> bool:
             shortest = 0 if constraint.name == "disjunctive" else 1
             return fixed and at_least(shortest, durations) and reach(starts, durations) < ENERGY_LIMIT
         case "diffn", (xs, ys, widths, heights):
-            safe = reach(xs, widths) * reach(ys, heights) < ENERGY_LIMIT
+            safe = reach(xs, widths) * reach(ys, heights) * reach(widths, heights) < ENERGY_LIMIT
             return safe and at_least(1, widths) and at_least(1, heights)
     # That leaves subcircuit: SubCircuit loses solutions, depending on the order of the decisions.
     return False

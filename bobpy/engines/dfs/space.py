@@ -110,7 +110,7 @@ class Space:
         if len(domain.spans) == 1:
             return
         if high - low <= HOLED:
-            solver.Add(solver.MemberCt(variable, list(domain)))
+            solver.Add(solver.MemberCt(variable, list(domain & Domain.range(low, high))))
         else:  # This one only keeps the bounds out of the gaps.
             gaps = (Domain.range(domain.min, domain.max) - domain).spans
             solver.Add(solver.NotMemberCt(variable, [gap[0] for gap in gaps], [gap[1] for gap in gaps]))

@@ -106,6 +106,18 @@ def _function(name: str, compute: Callable[..., int]) -> Callable[..., Outcome]:
     return rule
 
 
+def _division(name: str, compute: Callable[[int, int], int]) -> Callable[..., Outcome]:
+    general = _function(name, compute)
+
+    def rule(store: Store, dividend: int, divisor: int, result: int) -> Outcome:
+        if dividend != divisor:
+            return general(store, dividend, divisor, result)
+        store.restrict(result, Domain.of([compute(1, 1)]))  # An engine would try every value to see it.
+        return None
+
+    return rule
+
+
 def _extremum(name: str, sign: int) -> Callable[..., Outcome]:
     def rule(store: Store, array: Ints, result: int) -> Outcome:
         spans = {v: sorted((sign * store.domains[v].min, sign * store.domains[v].max)) for v in array}
@@ -155,8 +167,8 @@ RULES: dict[str, Callable[..., Outcome]] = {
     "or_reif": _or_reif,
     "xor": _xor,
     "times": _times,
-    "div": _function("div", quotient),
-    "mod": _function("mod", lambda dividend, divisor: dividend - divisor * quotient(dividend, divisor)),
+    "div": _division("div", quotient),
+    "mod": _division("mod", lambda dividend, divisor: dividend - divisor * quotient(dividend, divisor)),
     "abs": _function("abs", abs),
     "max": _extremum("max", 1),
     "min": _extremum("min", -1),

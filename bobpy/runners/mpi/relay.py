@@ -9,9 +9,11 @@ from collections.abc import Iterator
 from typing import Any
 
 from bobpy.errors import InputError
-from bobpy.runners.mpi.team import Kind, Letter, Team
+from bobpy.runners.heartbeat import BEATS_PER_LIMIT
+from bobpy.runners.mpi.team import PARTING_SECONDS, Kind, Letter, Team
 from bobpy.runners.process import ProcessTransport
 from bobpy.runners.wire import encode
+from bobpy.search.engine import Job
 from bobpy.search.messages import Crashed
 
 #: Letters that may wait for a slow reader on rank 0 before the workers do.
@@ -22,15 +24,19 @@ def relay(team: Team) -> Any:
     """Serve rank 0 until it lets this rank go, and return the outcome that it sent."""
     with _noting_signals() as signals:
         letter = _Relay(team, signals).serve()
-    team.flush()
+    team.flush([0], PARTING_SECONDS)
     return letter.content()
 
 
 class _Relay:
     def __init__(self, team: Team, signals: list[int]) -> None:
         self._team, self._signals = team, signals
-        self._first = team.owners.index(team.rank)
+        self._first = team.layout.owners.index(team.rank)
         self._workers: ProcessTransport | None = None
+        self._job: tuple[Job, bytes] | None = None
+        #: Commands from rank 0 that have overtaken the job, which comes through a neighbour.
+        self._early: list[Letter] = []
+        self._closed, self._spoke = False, float("-inf")
 
     def serve(self) -> Letter:
         try:
@@ -48,29 +54,57 @@ class _Relay:
             self._end_workers()
 
     def _obey(self, letter: Letter) -> None:
-        team = self._team
-        if letter.kind == Kind.JOB:
-            try:
-                job = letter.content()
-            except Exception as error:
-                raise InputError(f"the job cannot be loaded: {error!r}") from None
-            self._workers = ProcessTransport(job, team.owners.count(team.rank), self._first)
-        elif letter.kind == Kind.CLOSE:
+        if letter.kind == Kind.CLOSE:
+            self._closed = True
             try:
                 self._end_workers()
             finally:
-                team.post(0, Kind.CLOSED)
+                self._team.post(0, Kind.CLOSED)
+        elif self._closed:
+            return
+        elif letter.kind == Kind.JOB:
+            self._take_job(letter)
+        elif self._job is None:
+            self._early.append(letter)
+        elif letter.kind == Kind.RESET:
+            self._start_workers(*self._job)
+            self._team.post(0, Kind.FRESH)
         elif self._workers:
             self._workers.send(*letter.content())
 
-    def _forward(self) -> None:
+    def _take_job(self, letter: Letter) -> None:
         team = self._team
+        if self._job is not None:
+            return
+        first, *others = team.layout.neighbours(team.rank)
+        for rank in others if first == team.rank else ():
+            team.post(rank, Kind.JOB, letter.payload)
+        try:
+            self._job = letter.content(), letter.payload
+        except Exception as error:
+            raise InputError(f"the job cannot be loaded: {error!r}") from None
+        self._start_workers(*self._job)
+        while self._early:
+            self._obey(self._early.pop(0))
+
+    def _start_workers(self, job: Job, pickled: bytes) -> None:
+        self._end_workers()
+        self._workers = ProcessTransport(
+            job, self._team.layout.workers[self._team.rank], self._first, pickled
+        )
+
+    def _forward(self) -> None:
+        team, now = self._team, time.monotonic()
         if self._workers and self._signals:
             team.post(0, Kind.SIGNAL, encode(self._signals.pop()))
-        if not self._workers or team.backlog() >= _BACKLOG:
+        if not self._workers or not self._job or (backlog := team.backlog(0)) >= _BACKLOG:
             time.sleep(team.nap())
         elif arrivals := self._workers.receive(team.doze()):
             team.post(0, Kind.ARRIVALS, encode(arrivals))
+            self._spoke = now
+        elif not backlog and now >= self._spoke + self._job[0].silence_limit / BEATS_PER_LIMIT:
+            team.post(0, Kind.ALIVE)
+            self._spoke = now
 
     def _report(self, error: Exception) -> None:
         place = f"on rank {self._team.rank}"
@@ -90,7 +124,7 @@ def _noting_signals() -> Iterator[list[int]]:
     noted: list[int] = []
     previous = {}
     if threading.current_thread() is threading.main_thread():
-        for number in (signal.SIGINT, signal.SIGTERM):
+        for number in (signal.SIGINT, signal.SIGTERM, signal.SIGUSR2):
             if signal.getsignal(number) is not None:  # A handler from outside Python could not be put back.
                 previous[number] = signal.signal(number, lambda caught, _: noted.append(caught))
     try:

@@ -1,18 +1,21 @@
 """The ranks of one search, and the post between them.
 
 A blocking MPI call spins, and would take a core from a worker. So ranks look for letters between naps.
+No call waits for another rank, which may be frozen or cut off.
 """
 
+import contextlib
 import enum
 import pickle
 import time
-from collections import deque
-from collections.abc import Iterator
+from collections import defaultdict, deque
+from collections.abc import Iterable, Iterator
 from typing import Any, ClassVar, NamedTuple
 
 from mpi4py import MPI
 
-from bobpy.errors import InputError
+from bobpy.errors import InputError, SolverError
+from bobpy.runners.mpi.machines import Cores, Layout, cpus_of, introduce, run_on
 from bobpy.runners.wire import encode
 
 #: Seconds. One letter is often followed by another, so naps start short and grow with the silence.
@@ -21,6 +24,8 @@ _SHORTEST_NAP, _WORKING_NAP, _LONGEST_NAP = 0.0002, 0.004, 0.02
 _LULL = 0.5
 #: MPI counts bytes in 32 bits, so a letter goes in pieces of at most this size.
 _PIECE = 1 << 24
+#: Seconds that rank 0 waits for the others at the end of a search. The answer is already settled by then.
+PARTING_SECONDS = 2.0
 
 
 class Kind(enum.IntEnum):
@@ -37,6 +42,10 @@ class Kind(enum.IntEnum):
     CLOSED = 7
     #: Either way: a piece that the next letter continues.
     PIECE = 8
+    #: To rank 0: a heartbeat. From it, to a rank that it had given up: start fresh workers. And the answer.
+    ALIVE = 9
+    RESET = 10
+    FRESH = 11
 
 
 class Letter(NamedTuple):
@@ -52,43 +61,56 @@ class Team:
     """Every rank makes one at the same point of its program."""
 
     current: ClassVar["Team | None"] = None
+    #: A rank did not answer at the end of a search, so no collective call can be made again.
+    broken: ClassVar[bool] = False
 
-    def __init__(self, cores: int) -> None:
+    def __init__(self, cores: Cores) -> None:
         if Team.current is not None:
             raise InputError("the mpi runner takes one search at a time; close the other one first")
+        if Team.broken:
+            raise SolverError("a rank was lost in an earlier search, so this MPI job cannot start another")
         self._active = time.monotonic()
-        self._unsent: deque[Any] = deque()
-        self._pieces: dict[int, list[bytearray]] = {}
+        self._unsent: defaultdict[int, deque[Any]] = defaultdict(deque)
+        self._incoming: defaultdict[int, deque[tuple[Any, Kind, bytearray]]] = defaultdict(deque)
+        self._pieces: defaultdict[int, list[bytearray]] = defaultdict(list)
         # A communicator of our own keeps our letters apart from those of the caller's program.
         self._ranks, made = MPI.COMM_WORLD.Idup()
         while not made.Test():
             time.sleep(self.nap())
         self.rank: int = self._ranks.rank
         self.others = range(1, self._ranks.size)
-        #: For each worker, its rank and the number of its machine.
-        self.owners: list[int] = []
-        self.hosts: list[int] = []
-        machines: dict[str, int] = {}
-        for rank, (count, machine) in enumerate(self._ranks.allgather((cores, MPI.Get_processor_name()))):
-            self.owners += [rank] * count
-            self.hosts += [machines.setdefault(machine, len(machines))] * count
+        self.layout = Layout(self._ranks.allgather(introduce(MPI.Get_processor_name(), cores)))
+        #: The ranks that have yet to confirm the end of the search, those that are not expected to, and those
+        #: for which the library has reported an error.
+        self.closing: set[int] = set()
+        self.absent: set[int] = set()
+        self.dead: set[int] = set()
 
     def __enter__(self) -> "Team":
         Team.current = self
+        self._cpus_before = set(cpus_of(0))
+        run_on(self.layout.cpus(self.rank))
         return self
 
     def __exit__(self, *_: object) -> None:
         Team.current = None
-        self._ranks.Free()
+        run_on(self._cpus_before)
+        if not (Team.broken or self.backlog()):
+            self._ranks.Free()
+        else:
+            _UNFINISHED.append(self)
 
     def post(self, rank: int, kind: Kind, payload: bytes = b"") -> None:
         """Never blocks. The letter counts in the `backlog` until the other rank takes it."""
         whole = memoryview(payload)
-        while len(whole) > _PIECE:
-            self._unsent.append(self._ranks.Issend(whole[:_PIECE], rank, Kind.PIECE))
-            whole = whole[_PIECE:]
-        self._unsent.append(self._ranks.Issend(whole, rank, kind))
-        self._active = time.monotonic()
+        with self._minding(rank):
+            while rank not in self.dead and len(whole) > _PIECE:
+                self._unsent[rank].append(self._ranks.Issend(whole[:_PIECE], rank, Kind.PIECE))
+                whole = whole[_PIECE:]
+            if rank not in self.dead:
+                self._unsent[rank].append(self._ranks.Issend(whole, rank, kind))
+        if kind != Kind.ALIVE:
+            self._active = time.monotonic()
 
     def letters(self) -> Iterator[Letter]:
         """Those that have come, but not so many that a flood keeps the caller from its other duties."""
@@ -96,19 +118,29 @@ class Team:
         status = MPI.Status()
         for _ in range(4 * self._ranks.size):
             # A first probe may only make the library look at the network.
-            if not (self._ranks.Iprobe(status=status) or self._ranks.Iprobe(status=status)):
-                return
+            if not (self._probe(status) or self._probe(status)):
+                break
             piece, sender, kind = bytearray(status.Get_count()), status.source, Kind(status.tag)
-            self._ranks.Recv(piece, sender, kind)
-            self._active = time.monotonic()
-            self._pieces.setdefault(sender, []).append(piece)
-            if kind != Kind.PIECE:
-                yield Letter(sender, kind, b"".join(self._pieces.pop(sender)))
+            with self._minding(sender):
+                self._incoming[sender].append((self._ranks.Irecv(piece, sender, kind), kind, piece))
+        for sender in list(self._incoming):
+            while arrived := self._arrived(sender):
+                kind, piece = arrived
+                self._active = self._active if kind == Kind.ALIVE else time.monotonic()
+                self._pieces[sender].append(piece)
+                if kind != Kind.PIECE:
+                    yield Letter(sender, kind, b"".join(self._pieces.pop(sender)))
 
-    def backlog(self) -> int:
-        while self._unsent and self._unsent[0].Test():
-            self._unsent.popleft()
-        return len(self._unsent)
+    def backlog(self, rank: int | None = None) -> int:
+        """The letters that the rank, or any rank, has not taken yet."""
+        for target in list(self._unsent) if rank is None else (rank,):
+            unsent = self._unsent[target]
+            with self._minding(target):
+                while unsent and unsent[0].Test():
+                    unsent.popleft()
+            if not unsent:
+                del self._unsent[target]
+        return sum(map(len, self._unsent.values())) if rank is None else len(self._unsent.get(rank, ()))
 
     def nap(self) -> float:
         """How long to wait before looking for letters again."""
@@ -127,11 +159,14 @@ class Team:
         time.sleep(nap)
         return 0.0
 
-    def flush(self) -> None:
-        while self.backlog():
+    def flush(self, ranks: Iterable[int], seconds: float) -> set[int]:
+        """Wait at most so long for the ranks to take their letters. Returns those that have not."""
+        deadline = time.monotonic() + seconds
+        while (late := {rank for rank in ranks if self.backlog(rank)}) and time.monotonic() < deadline:
             for _ in self.letters():  # Left over from a search that rank 0 was torn away from.
                 pass
             time.sleep(self.nap())
+        return late
 
     def dismiss(self, outcome: Any) -> None:
         """Rank 0 lets the others go."""
@@ -139,6 +174,42 @@ class Team:
             payload = encode(outcome)
         except Exception as error:
             payload = encode(InputError(f"the outcome on rank 0 cannot be sent to other ranks: {error}"))
+        deadline = time.monotonic() + PARTING_SECONDS
+        while self.closing - self.dead and time.monotonic() < deadline:
+            self.closing -= {letter.sender for letter in self.letters() if letter.kind == Kind.CLOSED}
+            time.sleep(self.nap() if self.closing else 0)
         for rank in self.others:
             self.post(rank, Kind.DISMISS, payload)
-        self.flush()
+        self.flush(set(self.others) - self.absent - self.closing, 2 * PARTING_SECONDS)
+        # One that was only slow to end its workers may have caught up meanwhile.
+        Team.broken = bool(self.flush(self.others, PARTING_SECONDS / 2) or self.dead)
+
+    def _probe(self, status: Any) -> bool:
+        try:
+            return self._ranks.Iprobe(status=status)
+        except MPI.Exception:  # Some libraries report a dead rank here. Its silence will tell which.
+            return False
+
+    def _arrived(self, sender: int) -> tuple[Kind, bytearray] | None:
+        incoming = self._incoming[sender]
+        with self._minding(sender):
+            if incoming and incoming[0][0].Test():
+                return incoming.popleft()[1:]
+        if not incoming:
+            del self._incoming[sender]
+        return None
+
+    @contextlib.contextmanager
+    def _minding(self, rank: int) -> Iterator[None]:
+        """A library that outlives a dead rank reports it as an error of a call that concerns it."""
+        try:
+            yield
+        except MPI.Exception:
+            self.dead.add(rank)
+            _UNFINISHED.extend((*self._unsent[rank], *self._incoming[rank]))
+            self._unsent[rank].clear()
+            self._incoming[rank].clear()
+
+
+#: The library may still use the buffers of a letter that was never finished.
+_UNFINISHED: list[Any] = []

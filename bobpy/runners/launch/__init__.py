@@ -1,0 +1,1 @@
+"""Starts `bobpy solve` under mpiexec or Slurm, and again from its checkpoint when a machine fails."""
