@@ -2,6 +2,7 @@
 
 import contextlib
 import re
+import time
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
 
@@ -15,7 +16,7 @@ from bobpy.engines.dfs.pace import Pace
 from bobpy.engines.dfs.plugin import Plugin
 from bobpy.engines.dfs.restarts import cutoffs
 from bobpy.engines.dfs.root import Root
-from bobpy.engines.dfs.space import is_failure, rearm
+from bobpy.engines.dfs.space import is_failure
 from bobpy.engines.dfs.translate import translate
 from bobpy.engines.dfs.walker import Search, Walker
 from bobpy.engines.dfs.watchdog import Watchdog
@@ -34,7 +35,7 @@ class DfsEngine:
         self._searches: dict[str, Search] = {}
         self._root: Root | None = None
         self._infeasible = True
-        self._watchdog = Watchdog(job.deterministic)
+        began = time.monotonic()
         flat = self._flat = with_long_divisions(decompose(job.subject, is_native))
         if flat.infeasible:
             return
@@ -46,11 +47,11 @@ class DfsEngine:
             if is_failure(error):  # The solver forgets a failure outside search, so it is not used.
                 return
             raise
+        self._watchdog = Watchdog(self._space.solver, job.deterministic, time.monotonic() - began)
         self._diver = Diver(self._space, job.subject, job, self._watchdog)
         self._cost = (
             self._space.variables[flat.cost] if job.task == "optimise" and flat.cost is not None else None
         )
-        self._limit = self._space.solver.CustomLimit(self._watchdog.__call__)
         self._infeasible = False
 
     def start(self, interrupted: Callable[[], bool] = lambda: True) -> bool:
@@ -61,6 +62,8 @@ class DfsEngine:
         return self._root is not None or self._infeasible
 
     def explore(self, node: Node, link: Link) -> Node | None:
+        if self._infeasible:
+            return None
         place: Callable[[], Node | None] = lambda: node  # noqa: E731
         # A deterministic worker counts only the polls that bring nodes.
         with self._watched(lambda: link.poll(int(self._job.deterministic), 0, place), lambda: link.stopped):
@@ -87,6 +90,9 @@ class DfsEngine:
         return left
 
     def measure(self, node: Node) -> Size | None:
+        if self._infeasible:
+            return None
+
         def size() -> Size:
             variables = self._space.array(self._flat.search_variables)
             sizes = [size for variable in variables if (size := variable.Size()) > 1]
@@ -105,6 +111,8 @@ class DfsEngine:
         Without one, whether there is no such solution.
         """
         flat = self._flat
+        if self._infeasible:
+            return True
 
         def choose() -> Decision | bool:
             groups = flat.search_variables, flat.decisions
@@ -164,8 +172,11 @@ class DfsEngine:
         try:
             yield
         finally:
-            if self._watchdog.tripped:
-                rearm(self._limit)
+            if self._watchdog.tripped and not self._watchdog.asks:
+                self.close()
+                self._searches.clear()  # They were made within the outermost search, and went with it.
+                self._watchdog.start_asking(self._space.solver)
+            elif self._watchdog.tripped:
                 # The impact rule removes the values that fail when it tries them, so it must try again.
                 self._searches = {name: s for name, s in self._searches.items() if not s.tries_values}
             self._watchdog.release()
@@ -173,7 +184,7 @@ class DfsEngine:
     def _open(self) -> bool:
         """Whether there is a propagated root to search from."""
         if self._root is None and not self._infeasible:
-            root = Root(self._space.solver, self._limit)
+            root = Root(self._space.solver, self._watchdog.limit)
             self._root = root if root.feasible else None
             self._infeasible = not (root.feasible or self._watchdog.tripped)
         return self._root is not None

@@ -110,9 +110,9 @@ class Walker(pywrapcp.PyDecisionBuilder):
 
     def _visit(self, solver: Any) -> Any:
         steps, search, pace = self._steps, self._search, self._search.pace
-        if self._watchdog.tripped:
+        if not self._watchdog.reassure():
             return self._abandon()
-        self._watchdog.since, self._backtracking = None, False
+        self._backtracking = False
         depth, left_depth, branches = solver.SearchDepth(), solver.SearchLeftDepth(), solver.Branches()
         if steps and steps[depth - 1].left_depth == left_depth:
             self._turn_right(depth, branches)
@@ -233,4 +233,6 @@ class Walker(pywrapcp.PyDecisionBuilder):
         self._branches, self._failures, self._uncounted = branches, failures, 0
         self._search.failures_left -= failed
         self._search.depth = max(self._search.depth, len(self._steps))
-        return self._link.poll(nodes, failed, remaining)
+        wants_pause = self._link.poll(nodes, failed, remaining)
+        self._watchdog.reassure()  # A poll may wait for the coordinator.
+        return wants_pause
