@@ -22,6 +22,7 @@ __all__ = [
     "Timing",
     "arguments",
     "geometric_mean",
+    "groups",
     "instances",
     "one_per_family",
     "timed",
@@ -114,6 +115,14 @@ def one_per_family(chosen: Iterable[Instance]) -> list[Instance]:
     for instance in chosen:
         firsts.setdefault(instance.family, instance)
     return list(firsts.values())
+
+
+def groups(field: list) -> list[tuple[str, list]]:
+    parts = [
+        (name, [i for i in field if i.set_aside == aside])
+        for name, aside in (("tuned on", 0), ("set aside", 1))
+    ]
+    return [(name, part) for name, part in (*parts, ("all", field)) if part]
 
 
 def timed(command: Sequence[object], timeout: float = 600) -> Timing:

@@ -17,7 +17,7 @@ from collections.abc import Callable
 from pathlib import Path
 from statistics import median
 
-from harness import BOBPY, SCRATCH, arguments, geometric_mean, instances, one_per_family, timed
+from harness import BOBPY, SCRATCH, arguments, geometric_mean, groups, instances, one_per_family, timed
 from minizinc_corpus import Answer, as_cost, contradiction
 from minizinc_race import Cache
 
@@ -78,14 +78,6 @@ class Runs:
         return self.ours(
             instance, "simulate", *machine, "--strategies", "default", "-t", round(1000 * seconds)
         )
-
-
-def groups(field: list) -> list[tuple[str, list]]:
-    parts = [
-        (name, [i for i in field if i.set_aside == aside])
-        for name, aside in (("tuned on", 0), ("set aside", 1))
-    ]
-    return [(name, part) for name, part in (*parts, ("all", field)) if part]
 
 
 def cost(instance, record: dict) -> float:
