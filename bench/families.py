@@ -94,10 +94,14 @@ def cost(field: list[Instance], given) -> None:
 
 
 def kinds(_: list[Instance], given) -> None:
-    paths = {model: SCRATCH / f"{model.stem}.fzn" for model in Path(__file__).with_name("kinds").glob("*.mzn")}
+    paths = {
+        model: SCRATCH / f"{model.stem}.fzn" for model in Path(__file__).with_name("kinds").glob("*.mzn")
+    }
     for model, path in paths.items():
         subprocess.run(["minizinc", "-c", "-G", "std", "--no-output-ozn", model, "-o", path], check=True)
-    report_costs({model: path for model, path in paths.items() if re.search(given.only, model.stem)}, given.seconds)
+    report_costs(
+        {model: path for model, path in paths.items() if re.search(given.only, model.stem)}, given.seconds
+    )
 
 
 def trees(field: list[Instance], given) -> None:
@@ -111,7 +115,9 @@ def trees(field: list[Instance], given) -> None:
     for name, part in groups(list(ratios)):
         values = [ratios[instance] for instance in part]
         within = sum(value <= 1.2 for value in values)
-        print(f"{name}: at most 1.2 of Gecode's failures on {within} of {len(part)}; at worst {max(values):.2f}")
+        print(
+            f"{name}: at most 1.2 of Gecode's failures on {within} of {len(part)}; at worst {max(values):.2f}"
+        )
 
 
 def smaller(instance: Instance) -> str | None:
@@ -175,7 +181,9 @@ def whole(field: list[Instance], given, change: Callable[[str], str] = str) -> N
         print(f"{instance.name:50}", *shown, flush=True)
     for name, part in groups(list(ratios)):
         values = [ratios[instance] for instance in part]
-        print(f"{name} ({len(part)}): {geometric_mean(values):.2f} of Gecode's time; at worst {max(values):.1f}")
+        print(
+            f"{name} ({len(part)}): {geometric_mean(values):.2f} of Gecode's time; at worst {max(values):.1f}"
+        )
 
 
 def free(field: list[Instance], given) -> None:
@@ -187,7 +195,9 @@ def main() -> None:
     parser = arguments(__doc__)
     parser.add_argument("section", choices=sections)
     parser.add_argument("-o", "--output", type=Path, default=SCRATCH, metavar="FOLDER")
-    parser.add_argument("--seconds", type=float, default=2.5, help="for a run; a complete search gets 4 times")
+    parser.add_argument(
+        "--seconds", type=float, default=2.5, help="for a run; a complete search gets 4 times"
+    )
     parser.add_argument("--tuning", action="store_true", help="leave out the families that are set aside")
     given = parser.parse_args()
     field = [i for i in instances(given.corpus, only=given.only) if not (given.tuning and i.set_aside)]

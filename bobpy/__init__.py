@@ -1,14 +1,15 @@
 """bobpy races search strategies on one problem and moves the cores to the one that is winning.
 
-The names in `__all__` are the public interface. Every submodule is private.
+The names in `__all__` are the public interface. Every submodule is private, but for `bobpy.cpmpy`.
 """
 
 import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from bobpy.api.cp_solver import CpSolver
     from bobpy.api.expressions import Condition, Expression
-    from bobpy.api.functions import count, features, load, solutions, solve
+    from bobpy.api.functions import count, features, load, plot, solutions, solve
     from bobpy.api.model import Model
     from bobpy.api.portfolio import strategy
     from bobpy.api.result import Result, Statistics
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
 __version__ = "0.2.0"
 __all__ = [
     "Condition",
+    "CpSolver",
     "Expression",
     "InputError",
     "Model",
@@ -32,6 +34,7 @@ __all__ = [
     "count",
     "features",
     "load",
+    "plot",
     "solutions",
     "solve",
     "strategy",
@@ -39,8 +42,9 @@ __all__ = [
 
 # Loaded on first use, since every worker and subcommand imports this package.
 _HOMES = {
+    "bobpy.api.cp_solver": ("CpSolver",),
     "bobpy.api.expressions": ("Condition", "Expression"),
-    "bobpy.api.functions": ("count", "features", "load", "solutions", "solve"),
+    "bobpy.api.functions": ("count", "features", "load", "plot", "solutions", "solve"),
     "bobpy.api.model": ("Model",),
     "bobpy.api.portfolio": ("strategy",),
     "bobpy.api.result": ("Result", "Statistics"),

@@ -8,6 +8,9 @@ from dataclasses import replace
 
 from bobpy.engines.completion import complete
 from bobpy.errors import InputError
+from bobpy.formats.assignment import ClashError
+from bobpy.formats.solution import Claim, missing_output, read_solutions
+from bobpy.formats.text import FilePath, display_name
 from bobpy.model.catalogue import variables_of
 from bobpy.model.checker import violation
 from bobpy.model.derive import derive
@@ -24,6 +27,42 @@ _COMPLETION_SECONDS = 60
 _OBJECTIVE_SECONDS = 5
 
 Partial = Sequence[Value | None]
+
+UNREADABLE = "cannot tell: the values cannot be read from the model's own output; solve with --json"
+
+
+def check_file(problem: Problem, path: FilePath) -> tuple[bool, str]:
+    """Whether every solution in the file is valid, and a line that says so or names the first fault."""
+    count = 0
+    try:
+        for claim in read_solutions(path, problem):
+            try:
+                whole = _confirmed(problem, claim)
+            except InputError as error:
+                raise type(error)(error.cause, display_name(path), claim.line) from None
+            count += 1
+    except ClashError as error:
+        return False, f"invalid: solution {count + 1} (line {error.line}): {error.cause}"
+    objective = implied_objective(problem, claim.values, whole)
+    worth = f", objective {problem.objective_as_written(objective)}" if isinstance(objective, int) else ""
+    return True, f"valid: {count} solution{'s' * (count > 1)}{worth}"
+
+
+def _confirmed(problem: Problem, claim: Claim) -> Partial:
+    missing = missing_output(problem, claim.values)
+    if missing and not claim.guessed:
+        raise ClashError(f"it has no value for '{missing}'")
+    outcome = completed(problem, claim.values)
+    fault = outcome if isinstance(outcome, str) else claim.differs(list(outcome))
+    if fault is None:
+        assert not isinstance(outcome, str)
+        return outcome
+    # A guess that prints as the claim is the claim, and may be called invalid.
+    filled = [v.domain if v.kind == "set" else 0 for v in problem.variables]
+    filled = [other if value is None else value for value, other in zip(claim.values, filled)]
+    if claim.guessed and (missing or claim.differs(list(filled))):
+        raise InputError(UNREADABLE)
+    raise ClashError(fault)
 
 
 def completed(problem: Problem, given: Partial) -> Partial | str:

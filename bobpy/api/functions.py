@@ -2,20 +2,25 @@
 
 import os
 from collections.abc import Iterable
-from typing import Unpack
+from typing import TYPE_CHECKING, Unpack
 
 from bobpy.api.model import Model
 from bobpy.api.options import Keywords
 from bobpy.api.result import Result
-from bobpy.api.solutions import Run, Searchable, Solutions, problem_of
+from bobpy.api.solutions import Run, Searchable, Solutions
+from bobpy.api.subjects import collector_paused, problem_of
 from bobpy.formats import load as formats
 from bobpy.formats.text import FilePath
 from bobpy.model.problem import Problem
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
 
 def load(path: FilePath, *data: FilePath) -> Problem:
-    """Read FlatZinc, XCSP, or a MiniZinc model with its data files."""
-    return formats.load(path, data)
+    """Read FlatZinc, XCSP, an exported CP-SAT model, or a MiniZinc model with its data files."""
+    with collector_paused():
+        return formats.load(path, data)
 
 
 def solve(problem: Searchable, **options: Unpack[Keywords]) -> Result:
@@ -44,3 +49,11 @@ def features(
     if data:
         raise TypeError("data files go with the path of a MiniZinc model; give groups as groups=...")
     return extract(problem_of(problem), groups)
+
+
+def plot(trace: FilePath, *others: FilePath) -> "Figure":
+    """Draw the load balance of one traced run, or compare several, as `bobpy plot` does."""
+    from bobpy.report.figures import figure
+    from bobpy.report.reader import read_trace
+
+    return figure([read_trace(path) for path in (trace, *others)])

@@ -1,11 +1,13 @@
 """The settings of a run, as keyword arguments and as the command line's flags."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal, TypedDict
 
+from bobpy.api.gap import Gap
 from bobpy.api.portfolio import Portfolio
+from bobpy.api.result import Result
 from bobpy.errors import InputError, unknown
 from bobpy.formats.text import FilePath
 from bobpy.runners.transport import RUNNERS
@@ -37,6 +39,8 @@ class Keywords(TypedDict, total=False):
     resume: FilePath | None
     initial: FilePath | Mapping[str, Any] | None
     kb: FilePath | None
+    gap: float | str | None
+    progress: Callable[[Result], object] | None
 
 
 @dataclass
@@ -59,7 +63,12 @@ class Options:
     resume: FilePath | None = None
     initial: FilePath | Mapping[str, Any] | None = None
     kb: FilePath | None = None
-    # Only the command line sets the rest.
+    #: What `Gap.of` takes.
+    gap: Any = None
+    progress: Callable[[Result], object] | None = None
+    # Only the command line and `CpSolver` set the rest.
+    #: For every strategy that runs CP-SAT.
+    cpsat_parameters: Mapping[str, Any] = field(default_factory=dict)
     free_search: bool = False
     solution_limit: int | None = None
     intermediate: bool = False
@@ -97,6 +106,9 @@ class Options:
             ):
                 wanted = "a dict by variable name, or a path" if name == "initial" else "a path"
                 raise InputError(f"'{name}' must be {wanted}, not a value of type {type(value).__name__}")
+        self.gap = None if self.gap is None else Gap.of(self.gap)
+        if not (self.progress is None or callable(self.progress)):
+            raise InputError("'progress' must be a function that takes a Result")
         if self.memory_limit and self.runner == "thread":
             raise InputError("threads share their memory, so a memory limit needs the process or mpi runner")
         if self.kb is not None and self.mode != "sunny":

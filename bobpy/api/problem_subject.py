@@ -35,16 +35,22 @@ class ProblemSubject:
 
     @cached_property
     def presenter(self) -> Presenter:
-        return Presenter(self.problem, self.flat)
+        if self.problem.minizinc is None or self.problem.minizinc.specification is None:
+            return Presenter(self.problem, self.flat)
+        from bobpy.formats.minizinc.values import ModelPresenter
+
+        return ModelPresenter(self.problem, self.flat)
 
     def portfolio(self, options: Options, task: Task) -> tuple[Strategy, ...]:
         chosen: Any = options.strategies
         members = resolve(self._default(options, task) if options.has_default_portfolio else chosen)
         provers = {member.engine for member in members if member.proves}
-        if provers and provers <= {"cpsat", "cpsat-tree"} and distrust(self.flat):
+        if provers and provers <= {"cpsat", "cpsat-tree"} and distrust(self.flat, self.problem):
             members += (BUILT_IN["model"],)  # Someone must be able to end the search.
         if self.flat.phases and not options.free_search:
             members = tuple(replace(m, favoured=True) if m == BUILT_IN["model"] else m for m in members)
+        if options.cpsat_parameters:
+            members = tuple(_with_parameters(member, options.cpsat_parameters) for member in members)
         if options.lns and not any(member.engine == "lns" for member in members):
             raise InputError("--lns needs the strategy lns in the portfolio, and an objective")
         return tuple(self._with_lns_options(m, options) if m.engine == "lns" else m for m in members)
@@ -73,8 +79,8 @@ class ProblemSubject:
     def fault_in(self, solution: Solution) -> str | None:
         values = self.flat.expand(solution.values)
         goal = self.problem.objective
-        if solution.cost is not None and goal is not None and self.objective(solution.cost) != values[goal]:
-            return f"its objective is {values[goal]}, not {self.objective(solution.cost)}"
+        if solution.cost is not None and goal is not None and self._signed(solution.cost) != values[goal]:
+            return f"its objective is {values[goal]}, not {self._signed(solution.cost)}"
         return violation(self.problem, values)
 
     def values_of(self) -> Callable[[Solution], Values]:
@@ -89,6 +95,9 @@ class ProblemSubject:
         return self.presenter.values(row)
 
     def objective(self, cost: float) -> float:
+        return self.problem.objective_as_written(self._signed(cost))
+
+    def _signed(self, cost: float) -> int:
         return -int(cost) if self.problem.goal == "maximize" else int(cost)
 
     def doubt(self, best: Solution | None, task: Task) -> str | None:
@@ -99,32 +108,27 @@ class ProblemSubject:
         return f"only a finite range was searched for {names}; declare a domain to get a proof"
 
     def initial(self, given: Any) -> Solution:
-        from bobpy.api.check import verified
-        from bobpy.formats.solution import assign, read_solutions
+        from bobpy.api.check import UNREADABLE, verified
+        from bobpy.formats.solution import Claims, read_solutions
 
         if isinstance(given, Mapping):
-            name, line, values = "the initial solution", None, assign(self.problem, given)
+            name, claim = "the initial solution", Claims(self.problem).by_name(given)
         else:
-            name, (*_, (line, values)) = display_name(given), read_solutions(given, self.problem)
+            name, (*_, claim) = display_name(given), read_solutions(given, self.problem)
         try:
-            outcome = verified(self.problem, self.flat, values)
+            outcome = verified(self.problem, self.flat, claim.values)
+            fault = (
+                outcome if isinstance(outcome, str) else claim.differs(list(self.flat.expand(outcome.values)))
+            )
+            if fault is not None:
+                raise InputError(UNREADABLE if claim.guessed else f"not a solution: {fault}")
         except InputError as error:
-            raise error.located(name, line) from None
-        if isinstance(outcome, str):
-            raise InputError(f"not a solution: {outcome}", name, line)
+            raise error.located(name, claim.line or None) from None
+        assert isinstance(outcome, Solution)
         return outcome
 
     def fingerprint(self) -> str:
-        import hashlib
-
-        problem, digest = self.problem, hashlib.sha256()
-        digest.update(repr([(v.kind, v.domain.spans, v.full) for v in problem.variables]).encode())
-        digest.update(
-            repr((problem.goal, problem.objective, [o.variables for o in problem.outputs])).encode()
-        )
-        for constraint in problem.constraints:
-            digest.update(repr(constraint[:2]).encode())
-        return digest.hexdigest()
+        return fingerprint(self.problem)
 
     @cached_property
     def _written(self) -> dict[int, Any]:
@@ -189,6 +193,24 @@ class ProblemSubject:
         if not all(values[variable] in self.flat.domains[variable] for variable in self.flat.shown):
             raise ValueError("a value is outside its domain")
         return tuple(values[variable] for variable in self.flat.shown)
+
+
+def _with_parameters(member: Strategy, parameters: Mapping[str, Any]) -> Strategy:
+    if not member.engine.startswith("cpsat"):
+        return member
+    merged = {**parameters, **member.options.get("parameters", {})}
+    return replace(member, options={**member.options, "parameters": merged})
+
+
+def fingerprint(problem: Problem) -> str:
+    import hashlib
+
+    digest = hashlib.sha256()
+    digest.update(repr([(v.kind, v.domain.spans, v.full) for v in problem.variables]).encode())
+    digest.update(repr((problem.goal, problem.objective, [o.variables for o in problem.outputs])).encode())
+    for constraint in problem.constraints:
+        digest.update(repr(constraint[:2]).encode())
+    return digest.hexdigest()
 
 
 def _stored(value: Value) -> Any:

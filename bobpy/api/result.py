@@ -3,6 +3,9 @@
 from dataclasses import dataclass
 from typing import Any, Literal
 
+from bobpy.errors import abridged
+from bobpy.report.wording import relative_gap
+
 Status = Literal["optimal", "complete", "satisfied", "unsatisfiable", "unknown"]
 
 
@@ -35,3 +38,35 @@ class Result:
     statistics: Statistics
     #: Warnings, such as a replaced worker or a dropped strategy.
     notes: tuple[str, ...] = ()
+
+    @property
+    def gap(self) -> float | None:
+        """The distance from the objective to the bound, over the objective's size: 0.01 is 1%."""
+        return (
+            None if self.objective is None or self.bound is None else relative_gap(self.objective, self.bound)
+        )
+
+    def _repr_html_(self) -> str:
+        from html import escape
+
+        rows = {
+            "status": self.status,
+            "objective": self.objective,
+            "bound": self.bound,
+            "gap": None if self.gap is None else f"{self.gap:.2%}",
+            "solutions": self.count,
+            "time": f"{self.statistics.init_time + self.statistics.solve_time:.2f} s",
+            "winner": self.statistics.winner,
+            "solution": self.solution,
+            "notes": "; ".join(self.notes) or None,
+        }
+        cells = (
+            (name, escape(abridged(str(value), 400, " … ")))
+            for name, value in rows.items()
+            if value is not None
+        )
+        return (
+            "<table>"
+            + "".join(f"<tr><th>{name}</th><td>{text}</td></tr>" for name, text in cells)
+            + "</table>"
+        )

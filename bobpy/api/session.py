@@ -3,11 +3,13 @@
 import time
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from functools import cached_property
 from math import inf, isfinite
 from typing import Any
 
 from bobpy.api.options import Options
 from bobpy.api.portfolio import BUILT_IN, files_in
+from bobpy.api.progress import Progress
 from bobpy.api.result import Result, Statistics, Status
 from bobpy.api.subject import Subject
 from bobpy.errors import InputError
@@ -52,6 +54,8 @@ class Session:
         # It stands in until the transport says how many workers there are, and for good if none is needed.
         self.scheduler = self._new_scheduler([0])
         self._add_file_observers()
+        if options.progress:
+            self.observers.append(Progress(self._tell_progress))
 
     def stop(self) -> None:
         """End the search soon. Safe in a signal handler or another thread."""
@@ -111,26 +115,38 @@ class Session:
             steps.close()
             self._pass_notes()
 
-    def result(self) -> Result:
+    def result(self, with_solution: bool = True) -> Result:
         """What is known so far."""
         state, ending, subject = self.scheduler.state, self.scheduler.ending, self.subject
         complete = ending is not None and ending.complete
         cost = state.incumbent.cost if state.incumbent else None
-        bound = cost if complete else state.bound if isfinite(state.bound) else None
+        bound = cost if complete else self.proven_bound()
+        rows = [subject.row_of(state.incumbent)] if state.incumbent else self._last_row
         if complete and (doubt := subject.doubt(state.incumbent, self.task)):
             self._note(doubt)
             complete, bound = False, None
-        elif not complete and bound is not None and subject.doubt(None, self.task):
-            bound = None
         return Result(
             status=self._status(complete),
-            solution=subject.present(self._last_row[0]) if self._last_row else None,
+            solution=subject.present(rows[0]) if rows and with_solution else None,
             objective=None if cost is None else subject.objective(cost),
             bound=None if bound is None else subject.objective(bound),
             count=state.solutions,
             statistics=self._statistics(),
             notes=tuple(self._notes),
         )
+
+    def proven_bound(self) -> float | None:
+        """No solution costs less. A bound found within a range that bobpy chose proves nothing."""
+        bound = self.scheduler.state.bound
+        return bound if isfinite(bound) and self._bounds_hold else None
+
+    @cached_property
+    def _bounds_hold(self) -> bool:
+        return not self.subject.doubt(None, self.task)
+
+    def _tell_progress(self) -> None:
+        if self.options.progress and self.options.progress(self.result()) is True:
+            self.stop()
 
     def _plan(self) -> tuple[tuple[Strategy, ...], Mode, Callable[[], Any] | None]:
         options, listing = self.options, self.task in ("enumerate", "count")
@@ -224,7 +240,18 @@ class Session:
         return open_transport(self.options.runner or "process", job, self.options.workers)
 
     def _should_stop(self) -> bool:
-        return time.monotonic() >= self._deadline
+        return time.monotonic() >= self._deadline or self._is_near_enough()
+
+    def _is_near_enough(self) -> bool:
+        best, objective = self.scheduler.state.incumbent, self.subject.objective
+        if (
+            self.options.gap is None
+            or best is None
+            or best.cost is None
+            or (bound := self.proven_bound()) is None
+        ):
+            return False
+        return self.options.gap.allows(objective(best.cost), objective(bound))
 
     def _drain(self) -> Iterator[list[Any]]:
         self._pass_notes()

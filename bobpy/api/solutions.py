@@ -5,40 +5,24 @@ import os
 import time
 import weakref
 from collections.abc import Generator, Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any, Union
 
-from bobpy.api.model import Model, problem_of_model
+from bobpy.api.model import Model
 from bobpy.api.options import Options
-from bobpy.api.problem_subject import ProblemSubject
 from bobpy.api.result import Result
 from bobpy.api.session import Session
-from bobpy.api.subject import Subject
-from bobpy.api.tree_subject import TreeSubject
+from bobpy.api.subjects import collector_paused, subject_of
 from bobpy.engines.tree.definition import Tree
-from bobpy.formats.load import load
 from bobpy.formats.text import FilePath
 from bobpy.model.problem import Problem
 from bobpy.runners.ranks import leading, refuse_copies
 from bobpy.search.engine import Task
 
+if TYPE_CHECKING:
+    from ortools.sat.python.cp_model import CpModel
+
 #: Under MPI only rank 0's is looked at, so the others may give None.
-Searchable = Problem | Model | Tree[Any] | FilePath | None
-
-
-def problem_of(given: Any, wanted: str = "a path, a Model or a problem from bobpy.load") -> Problem:
-    if isinstance(given, str | os.PathLike):
-        return load(given)
-    if isinstance(given, Model):
-        return problem_of_model(given)
-    if not isinstance(given, Problem):
-        raise TypeError(f"expected {wanted}, not {type(given).__name__}")
-    return given
-
-
-def _subject_of(given: Any) -> Subject:
-    if isinstance(given, Tree):
-        return TreeSubject(given)
-    return ProblemSubject(problem_of(given, "a path, a Model, a Tree or a problem from bobpy.load"))
+Searchable = Union[Problem, Model, Tree[Any], "CpModel", FilePath, None]
 
 
 class Run:
@@ -80,7 +64,8 @@ class Run:
                 self._shared: Result = role.outcome
                 return
             try:
-                subject = _subject_of(given)
+                with collector_paused():
+                    subject = subject_of(given, options.resume)
                 task = "optimise" if subject.optimises and task != "count" else task
                 self._session = Session(subject, task, options, started)
                 self._session.first_notes += role.warnings

@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Callable, Sequence
+from math import isfinite
 from typing import Any, TextIO
 
 from bobpy.api.result import Result
@@ -49,7 +50,9 @@ class TextAnswer:
 
 class JsonAnswer(TextAnswer):
     def text(self, rows: Sequence[Any], presenter: Any) -> str:
-        return "".join(_json({"type": "solution", "values": presenter.values(row)}) + "\n" for row in rows)
+        return "".join(
+            _json({"type": "solution", "values": presenter.json_values(row)}) + "\n" for row in rows
+        )
 
     def close(self, result: Result, **more: Any) -> None:
         record = {
@@ -67,6 +70,7 @@ def statistics(result: Result) -> dict[str, Any]:
     named = {
         "objective": result.objective,
         "objectiveBound": result.bound,
+        "gap": result.gap if result.gap is not None and isfinite(result.gap) else None,
         "solutions": result.count,
         "nodes": numbers.nodes,
         "failures": numbers.failures,

@@ -50,7 +50,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     options = Options(cores=arguments.cores, **search_flags.portfolio_options(arguments))
     options.strategies = options.strategies or 4
-    subject = ProblemSubject(load(arguments.file, arguments.data))
+    subject = ProblemSubject(load(arguments.file, arguments.data, as_text=not arguments.json))
     session = Session(subject, search_flags.task_of(subject.optimises, arguments.count, False), options)
     if options.mode == "sunny" or any(strategy.engine == "external" for strategy in session.strategies):
         raise InputError("external solvers and the mode 'sunny' cannot be simulated")

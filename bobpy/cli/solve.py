@@ -11,6 +11,7 @@ from bobpy.api.options import Options
 from bobpy.api.problem_subject import ProblemSubject
 from bobpy.api.result import Result, Statistics
 from bobpy.api.session import Session
+from bobpy.api.subjects import as_saved, collector_paused
 from bobpy.cli import search_flags, sunny_flags
 from bobpy.cli.answer import JsonAnswer, TextAnswer
 from bobpy.cli.interrupts import Interrupted, Interrupts
@@ -73,6 +74,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="MS",
         help="stop after so many milliseconds; 0 means never",
     )
+    limits("--gap", metavar="G", help="stop when the bound is this near to the objective, as in 1%% or 5")
     limits("--memory-limit", type=size, metavar="SIZE", help="replace a worker above it, as in 2G")
     limits(
         "--silence-limit",
@@ -102,7 +104,7 @@ def run(arguments: argparse.Namespace) -> int:
 def _lead(arguments: argparse.Namespace, options: Options, started: float) -> None:
     with Interrupts(options.time_limit) as interrupts:
         try:
-            subject = _read(arguments)
+            subject = _read(arguments, options)
             if sunny_flags.explain(arguments, subject, options):
                 return
             session = _prepare(arguments, subject, options, started)
@@ -130,6 +132,7 @@ def _options(arguments: argparse.Namespace) -> Options:
         "checkpoint",
         "resume",
         "initial",
+        "gap",
     )
     return Options(
         **search_flags.portfolio_options(arguments),
@@ -143,14 +146,12 @@ def _options(arguments: argparse.Namespace) -> Options:
     )
 
 
-def _read(arguments: argparse.Namespace) -> ProblemSubject:
-    # Reading makes millions of objects and no cycles; the collector would double its time.
-    gc.disable()
-    try:
-        return ProblemSubject(load(arguments.file, arguments.data))
-    finally:
+def _read(arguments: argparse.Namespace, options: Options) -> ProblemSubject:
+    with collector_paused():
+        problem = load(arguments.file, arguments.data, as_text=not arguments.json)
+        subject = ProblemSubject(as_saved(problem, options.resume))
         gc.freeze()
-        gc.enable()
+    return subject
 
 
 def _prepare(
@@ -167,7 +168,7 @@ def _prepare(
         from bobpy.report.status import attach_status
 
         prints = session.task != "optimise" or options.intermediate
-        attach_status(session.observers, subject.objective, arguments.verbose, prints_solutions=prints)
+        attach_status(session.observers, subject.objective, arguments.verbose, prints, session.proven_bound)
     return session
 
 

@@ -5,31 +5,60 @@ from collections.abc import Sequence
 
 from bobpy.errors import InputError
 from bobpy.formats.overwriting import absolute
-from bobpy.formats.text import FilePath, display_name, read_text, suffix_of
+from bobpy.formats.text import FilePath, decode, display_name, read_bytes, suffix_of
 from bobpy.model.problem import Problem
 
+_CPSAT_TEXT = re.compile(
+    r"(?:\s++|#[^\n]*+)*+(?:name\s*:|(?:variables|constraints|(?:floating_point_)?objective)\s*:?\s*[{<\[])"
+)
 
-def load(path: FilePath, data: Sequence[FilePath] = ()) -> Problem:
-    """A MiniZinc model is known by its suffix; the other formats by their first character."""
+
+def load(path: FilePath, data: Sequence[FilePath] = (), as_text: bool = False) -> Problem:
+    """A MiniZinc model is known by its suffix, and the other formats by how they start.
+
+    `as_text` says that a MiniZinc model's solutions will be printed in its own words, not given as values.
+    """
     name = display_name(path)
     if suffix_of(path) == ".mzn":
         from bobpy.formats.minizinc import compile_model
 
-        return compile_model(path, data)
+        return compile_model(path, data, as_text)
     if data:
         raise InputError(
             "data files go with a MiniZinc model (.mzn), which comes first", display_name(data[0])
         )
-    text = read_text(path)
+    content = read_bytes(path)
+    if _is_binary_cpsat(content) or (content and suffix_of(path) in (".pb", ".binpb")):
+        from bobpy.formats.cpsat import messages, reader
+
+        problem = reader.read(messages.from_bytes(content, name), name)
+    else:
+        text = decode(content, name)
+        del content
+        problem = _parse(text, name, suffix_of(path))
+    problem.files = (absolute(path),)
+    return problem
+
+
+def _is_binary_cpsat(content: bytes) -> bool:
+    """It starts with a variable, whose tag is 0x12, or with its name and then a variable."""
+    return content[:1] == b"\x12" or (
+        content[:1] == b"\n" and content[1:2] != b"\0" and b"\x12" in content[:4096]
+    )
+
+
+def _parse(text: str, name: str, suffix: str) -> Problem:
     first = re.search(r"\S", text)
     if first is None:
         raise InputError("the file is empty", name)
+    if suffix in (".pbtxt", ".txtpb") or _CPSAT_TEXT.match(text):
+        from bobpy.formats.cpsat import messages, reader
+
+        return reader.read(messages.from_text(text, name), name)
     if first[0] == "<":
         from bobpy.formats.xcsp.reader import parse
     elif first[0] == "{":
         from bobpy.formats.flatzinc.json_form import parse
     else:
         from bobpy.formats.flatzinc.parser import parse
-    problem = parse(text, name)
-    problem.files = (absolute(path),)
-    return problem
+    return parse(text, name)

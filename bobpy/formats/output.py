@@ -5,7 +5,7 @@ from typing import Any
 
 from bobpy.model.domain import Domain
 from bobpy.model.flat import Flat, value_of
-from bobpy.model.problem import Output, Problem
+from bobpy.model.problem import Output, Problem, Value
 
 SEPARATOR = "----------\n"
 COMPLETE = "==========\n"
@@ -29,12 +29,15 @@ class Presenter:
             return self._template.format(*row, *[convert(row) for convert in self._converters])
         return self._template.format(*row)
 
+    def json_values(self, row: Row) -> dict[str, Any]:
+        return self.values(row)
+
     def values(self, row: Row) -> dict[str, Any]:
-        """Integers, bools, frozensets and labels, in nested lists for an array."""
+        """Integers, floats, bools, frozensets and labels, in nested lists for an array."""
         return {output.name: self._nested(output, row) for output in self._outputs}
 
     def _nested(self, output: Output, row: Row) -> Any:
-        cells = [self._value(output, index, row) for index in output.variables]
+        cells = [self._value(output, at, row) for at in range(len(output.variables))]
         cells = [frozenset(cell) if isinstance(cell, Domain) else cell for cell in cells]
         if output.shape is None:
             return cells[0]
@@ -42,32 +45,51 @@ class Presenter:
             cells = [cells[at : at + high - low + 1] for at in range(0, len(cells), high - low + 1)]
         return cells
 
-    def _value(self, output: Output, index: int, row: Row) -> Any:
-        columns, domains = self._columns, self._flat.domains
+    def _value(self, output: Output, at: int, row: Row) -> Any:
+        columns, domains, index = self._columns, self._flat.domains, output.variables[at]
         value = value_of(
             self._flat.images[index], lambda v: row[columns[v]] if v in columns else domains[v].min
         )
-        if isinstance(value, Domain):
-            return value
-        return bool(value) if output.kind == "bool" else output.labels[value] if output.labels else value
+        return _shown(output, at, value)
 
     def _line(self, output: Output) -> str:
-        cells = ", ".join(self._placeholder(output, index) for index in output.variables)
-        if output.shape is not None:
-            ranges = "".join(f"{low}..{high}, " for low, high in output.shape)
-            cells = f"array{len(output.shape)}d({ranges}[{cells}])"
-        return f"{output.name.replace('{', '{{').replace('}', '}}')} = {cells};\n"
+        cells = ", ".join(self._placeholder(output, at) for at in range(len(output.variables)))
+        return _assignment(output._replace(name=output.name.replace("{", "{{").replace("}", "}}")), cells)
 
-    def _placeholder(self, output: Output, index: int) -> str:
-        image = self._flat.images[index]
+    def _placeholder(self, output: Output, at: int) -> str:
+        image = self._flat.images[output.variables[at]]
         column = self._columns.get(image) if isinstance(image, int) else None
-        if column is not None and output.kind == "int" and not output.labels:
+        if column is not None and output.kind == "int" and not (output.labels or output.denominators):
             return f"{{{column}}}"
         if column is not None and output.kind == "bool":
             self._converters.append(lambda row: "true" if row[column] else "false")
         else:
-            self._converters.append(lambda row: _literal(self._value(output, index, row)))
+            self._converters.append(lambda row: _literal(self._value(output, at, row)))
         return f"{{{len(self._columns) + len(self._converters) - 1}}}"
+
+
+def solution_text(problem: Problem, values: Sequence[Any]) -> str:
+    """As `Presenter.text`, from a value for each variable of the problem."""
+    cells = (
+        ", ".join(_literal(_shown(output, at, values[index])) for at, index in enumerate(output.variables))
+        for output in problem.outputs
+    )
+    return "".join(map(_assignment, problem.outputs, cells)) + SEPARATOR
+
+
+def _assignment(output: Output, cells: str) -> str:
+    if output.shape is not None:
+        ranges = "".join(f"{low}..{high}, " for low, high in output.shape)
+        cells = f"array{len(output.shape)}d({ranges}[{cells}])"
+    return f"{output.name} = {cells};\n"
+
+
+def _shown(output: Output, at: int, value: Value) -> Any:
+    if isinstance(value, Domain):
+        return value
+    if output.denominators:
+        return value / output.denominators[at]
+    return bool(value) if output.kind == "bool" else output.labels[value] if output.labels else value
 
 
 def _literal(value: Any) -> str:

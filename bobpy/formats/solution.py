@@ -1,87 +1,155 @@
-"""Reads a solution as solvers print it: `name = value;` lines, or bobpy's JSON."""
+"""Reads solutions as solvers print them: `name = value;` lines, bobpy's JSON, or a model's own words."""
 
 import json
 import re
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Callable, Iterator, Mapping
+from functools import cached_property
+from typing import Any, NamedTuple
 
 from bobpy.errors import InputError
+from bobpy.formats.assignment import ClashError, Partial, assign
 from bobpy.formats.flatzinc.syntax import END, Cursor, items
 from bobpy.formats.text import FilePath, display_name, read_text
-from bobpy.model.domain import Domain
-from bobpy.model.problem import Annotation, Output, Problem, Value
+from bobpy.model.problem import Problem
 
-_STATUS_LINE = re.compile(r"^[ \t]*=====.*$", re.MULTILINE)
+_STATUS_LINE = re.compile(r"^[ \t]*(?:=====[A-Z=]*[ \t]*|%%%mzn.*)$", re.MULTILINE)
 _SEPARATOR = re.compile(r"^[ \t]*-{10}[ \t]*$", re.MULTILINE)
-
-#: A value or None for each variable of the problem.
-Partial = list[Value | None]
+_JSON_START = re.compile(r'\s*\{\s*["}]')
 
 
-class ClashError(InputError):
-    """A well-formed solution gives one variable two values, or a constant another one."""
+class Claim(NamedTuple):
+    """What is said to be a solution."""
+
+    line: int
+    values: Partial
+    #: Given values for all the variables, says how they differ from the claim, if they do.
+    differs: Callable[[Partial], str | None] = lambda _: None
+    #: The values were guessed from a MiniZinc model's own words, so a fault may be the guess's.
+    guessed: bool = False
 
 
-def read_solutions(path: FilePath, problem: Problem) -> Iterator[tuple[int, Partial]]:
-    """Each solution in the file, with its first line."""
-    text, name, line, any_found = read_text(path), display_name(path), 0, False
+def read_solutions(path: FilePath, problem: Problem) -> Iterator[Claim]:
+    text, name, claims, line, any_found = read_text(path), display_name(path), Claims(problem), 0, False
+    # A MiniZinc model's own output may be JSON too, but is followed by a separator.
+    is_json = text.lstrip().startswith("{") if problem.minizinc is None else _JSON_START.match(text)
     try:
-        for line, assignments in (
-            _json_solutions(text) if text.lstrip().startswith("{") else _text_solutions(text)
-        ):
-            any_found = True
-            yield line, assign(problem, assignments)
+        if is_json and not _SEPARATOR.search(text):
+            for line, assignments in _json_solutions(text):
+                any_found = True
+                yield claims.by_name(assignments, line)
+        else:
+            for line, claim in _text_solutions(text, claims):  # noqa: B007
+                any_found = True
+                yield claim
     except InputError as error:
         raise type(error)(error.cause, name, error.line or line) from None
     if not any_found:
         raise InputError("it holds no solution", name)
 
 
-def assign(problem: Problem, assignments: Mapping[str, Any]) -> Partial:
-    """Place values that are given by the name of an output or a variable."""
-    targets = {v.name: Output(v.name, v.kind, (at,)) for at, v in enumerate(problem.variables) if v.name}
-    targets |= {name: Output(name, problem.variables[at].kind, (at,)) for name, at in problem.aliases.items()}
-    targets |= {output.name: output for output in problem.outputs}
-    values: Partial = [
-        (v.domain if v.full else v.domain.min) if v.constant else None for v in problem.variables
-    ]
-    for name, given in assignments.items():
-        if name not in targets:
-            if name.startswith("_"):  # MiniZinc adds _objective and the like.
-                continue
-            raise InputError(f"'{name}' is not a variable of {problem.source}")
-        output = targets[name]
-        cells = [given] if output.shape is None else _cells(given)
-        if len(cells) != len(output.variables):
-            raise InputError(f"'{name}' has {len(output.variables)} entries, not {len(cells)}")
-        for index, cell in zip(output.variables, cells):
-            value = _value(output, cell)
-            if values[index] not in (None, value):
-                raise ClashError(
-                    f"'{name}' has {value} where the problem or another output has {values[index]}"
-                )
-            values[index] = value
-    return values
+class Claims:
+    """Makes claims about one problem."""
+
+    def __init__(self, problem: Problem) -> None:
+        if problem.minizinc is not None:
+            from bobpy.formats.minizinc.compiler import knowing_values
+
+            problem = knowing_values(problem)
+        specification = problem.minizinc and problem.minizinc.specification
+        self._problem, self._has_model = problem, specification is not None
+        self._worded = self._has_model and specification.own_item is not None
+
+    def by_name(self, assignments: Mapping[str, Any], line: int = 0) -> Claim:
+        if not self._has_model:
+            return Claim(line, assign(self._problem, assignments))
+        return Claim(
+            line,
+            self._binder.assign(assignments),
+            lambda whole: self._binder.contradiction(assignments, whole),
+        )
+
+    def from_text(self, block: str, line: int) -> Claim:
+        assignments: dict[str, Any] = {}
+        try:
+            for name, value in self._pairs(block):
+                _give(assignments, name, value)
+            claim = self.by_name(assignments, line)
+        except InputError as error:
+            if isinstance(error, ClashError) or not self._worded:
+                raise
+            return self._guessed(block, line)
+        return (
+            self._guessed(block, line)
+            if self._worded and missing_output(self._problem, claim.values)
+            else claim
+        )
+
+    def _guessed(self, block: str, line: int) -> Claim:
+        def differs(whole: Partial) -> str | None:
+            return None if self._wording.prints_as(whole, block) else "the model prints it otherwise"
+
+        return Claim(line, self._wording.guess(block), differs, guessed=True)
+
+    def _pairs(self, block: str) -> Iterator[tuple[str, Any]]:
+        if self._problem.minizinc is not None:
+            from bobpy.formats.minizinc.dzn import Reader
+
+            return Reader(block).assignments()
+        return _flatzinc_pairs(block) if self._problem.cpsat is None else _plain_pairs(block)
+
+    @cached_property
+    def _binder(self) -> Any:
+        from bobpy.formats.minizinc.binding import Binder
+
+        return Binder(self._problem)
+
+    @cached_property
+    def _wording(self) -> Any:
+        from bobpy.formats.minizinc.wording import Wording
+
+        return Wording(self._problem, self._binder)
 
 
-def _text_solutions(text: str) -> Iterator[tuple[int, dict[str, Any]]]:
+def missing_output(problem: Problem, values: Partial) -> str | None:
+    """The name of an output that a whole solution would have given."""
+    ours = "X_INTRODUCED_" if problem.minizinc else ()
+    wanted = (o for o in problem.outputs if o.distinguishes and not o.name.startswith(ours))
+    return next((o.name for o in wanted if any(values[index] is None for index in o.variables)), None)
+
+
+def _text_solutions(text: str, claims: Claims) -> Iterator[tuple[int, Claim]]:
     first, blocks = 0, _SEPARATOR.split(_STATUS_LINE.sub("", text))
     for number, block in enumerate(blocks, 1):
-        assignments: dict[str, Any] = {}
-        start = line = 0
-        try:
-            for line, tokens in items(block):
-                cursor = Cursor(tokens, {"true": True, "false": False})
-                name = cursor.name()
-                cursor.expect("=")
-                value, start = cursor.expression(), start or line
-                cursor.expect(END)
-                _give(assignments, name, value)
-        except InputError as error:
-            raise type(error)(error.cause, line=first + (error.line or line)) from None
-        if assignments or number < len(blocks):
-            yield first + (start or 1), assignments
+        content = re.search(r"(?m)^[ \t]*[^%\s]", block)
+        start = 1 + (block.count("\n", 0, content.start()) if content else 0)
+        if content or number < len(blocks):
+            try:
+                yield first + start, claims.from_text(block, first + start)
+            except InputError as error:
+                raise type(error)(error.cause, line=first + (error.line or start)) from None
         first += block.count("\n")
+
+
+def _flatzinc_pairs(block: str) -> Iterator[tuple[str, Any]]:
+    for line, tokens in items(block):
+        try:
+            cursor = Cursor(tokens, {"true": True, "false": False})
+            name = cursor.name()
+            cursor.expect("=")
+            value = cursor.expression()
+            cursor.expect(END)
+        except InputError as error:
+            raise InputError(error.cause, line=line) from None
+        yield name, value
+
+
+def _plain_pairs(block: str) -> Iterator[tuple[str, Any]]:
+    """A CP-SAT variable's name may be any line of text."""
+    for line, text in enumerate(map(str.strip, block.split("\n")), 1):
+        if pair := re.fullmatch(r"(.*\S) ?= ?(-?[0-9]{1,20});", text):
+            yield pair[1], int(pair[2])
+        elif text and not text.startswith("%"):
+            raise InputError("expected 'name = integer;'", line=line)
 
 
 def _json_solutions(text: str) -> Iterator[tuple[int, dict[str, Any]]]:
@@ -116,30 +184,3 @@ def _give(assignments: dict[str, Any], name: str, value: Any) -> None:
     if name in assignments and assignments[name] != value:
         raise ClashError(f"'{name}' is given two values")
     assignments[name] = value
-
-
-def _cells(given: Any) -> list[Any]:
-    if isinstance(given, Annotation) and given.name.startswith("array") and given.args:
-        given = given.args[-1]
-    cells = [given]
-    while cells and all(type(cell) in (list, tuple) for cell in cells):
-        cells = [inner for cell in cells for inner in cell]
-    return cells
-
-
-def _value(output: Output, cell: Any) -> Value:
-    if output.kind == "set":
-        members = cell.get("set") if isinstance(cell, dict) else cell
-        if isinstance(members, Domain):
-            return members
-        if isinstance(members, list | set | frozenset) and all(type(member) is int for member in members):
-            return Domain.of(members)
-    elif output.labels:
-        label = (
-            cell.name if isinstance(cell, Annotation) else str(cell).lower() if type(cell) is bool else cell
-        )
-        if label in output.labels:
-            return output.labels.index(label)
-    elif isinstance(cell, int):
-        return int(cell)
-    raise InputError(f"'{output.name}' needs {output.kind} values")

@@ -47,11 +47,11 @@ def suffix_of(path: FilePath) -> str:
 
 def read_text(path: FilePath, limit: int | None = None) -> str:
     """The file's text with plain line feeds. The path "-" is standard input. `limit` replaces SIZE_LIMIT."""
-    return _decode(_read_bytes(path, limit or SIZE_LIMIT), display_name(path))
+    return decode(read_bytes(path, limit), display_name(path))
 
 
-def _read_bytes(path: FilePath, limit: int) -> bytes:
-    name = display_name(path)
+def read_bytes(path: FilePath, limit: int | None = None) -> bytes:
+    name, limit = display_name(path), limit or SIZE_LIMIT
     try:
         with contextlib.nullcontext(sys.stdin.buffer) if path == "-" else open(path, "rb") as file:
             data = _read_within(limit, file, name)
@@ -69,7 +69,7 @@ def _read_bytes(path: FilePath, limit: int) -> bytes:
     return data
 
 
-def _decode(data: bytes, name: str) -> str:
+def decode(data: bytes, name: str) -> str:
     encoding = next((encoding for mark, encoding in _MARKS.items() if data.startswith(mark)), "utf-8-sig")
     if encoding == "utf-8-sig" and len(data) > 1 and (data[0] == 0) != (data[1] == 0):
         encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"

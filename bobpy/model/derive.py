@@ -1,14 +1,58 @@
-"""Works out the values that follow from a partial solution, so that the checker can name what it breaks."""
+"""Works out the values that follow from a partial solution."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import Any
 
-from bobpy.model.catalogue import variables_of
+from bobpy.model.catalogue import quotient, variables_of
 from bobpy.model.checker import holds
 from bobpy.model.problem import Constraint, Problem, Value
 
 #: A larger domain is not tried value by value.
 _TRIAL_LIMIT = 10_000
+_OPERATIONS: dict[str, Callable[[int, int], int]] = {
+    "int_times": lambda a, b: a * b,
+    "int_div": quotient,
+    "int_mod": lambda a, b: a - b * quotient(a, b),
+    "int_max": max,
+}
+
+
+def evaluate(problem: Problem, first: Sequence[int]) -> list[Any]:
+    """All the values, from those of the first variables. Each of the others must be a constant, or be defined
+    by a test, a sum, an element, a maximum or arithmetic. One that cannot be computed gets its least value.
+    """
+    others = problem.variables[len(first) :]
+    values: list[Any] = [
+        *first,
+        *((v.domain if v.full else v.domain.min) if v.constant else None for v in others),
+    ]
+    pending = [constraint for constraint in problem.constraints if constraint.defines is not None]
+    while pending:
+        waiting = []
+        for constraint in pending:
+            try:
+                value = values[constraint.defines] = _computed(constraint, values)  # type: ignore[index]
+            except (TypeError, IndexError, ZeroDivisionError):
+                value = None
+            if value is None:
+                waiting.append(constraint)
+        pending = waiting if len(waiting) < len(pending) else []
+    return [v.domain.min if value is None else value for v, value in zip(problem.variables, values)]
+
+
+def _computed(constraint: Constraint, values: list[Any]) -> int | None:
+    name, args, defined = constraint[:3]
+    if name == "int_lin_eq":  # The defined variable comes last, with the weight -1.
+        return sum(weight * values[v] for weight, v in zip(args[0], args[1][:-1])) - args[2]
+    if name == "array_var_int_element":
+        return values[args[1][values[args[0]] - 1]]
+    if name == "array_int_maximum":
+        return max(values[v] for v in args[1])
+    if name in _OPERATIONS:
+        return _OPERATIONS[name](values[args[0]], values[args[1]])
+    values[defined] = 1  # type: ignore[index]
+    return int(holds(constraint, values))
 
 
 def derive(problem: Problem, given: Sequence[Value | None]) -> list[Value | None]:

@@ -76,8 +76,10 @@ class Flat:
     hints: dict[int, int] = field(default_factory=dict)
     #: The unfixed variables that the author did not mark as defined by a constraint, in written order.
     decisions: tuple[int, ...] = ()
-    #: The variables behind the outputs. Two solutions are the same if they agree on these.
+    #: The variables behind the outputs,
     shown: tuple[int, ...] = ()
+    #: of which these are the last, and do not tell two solutions apart.
+    incidental: tuple[int, ...] = ()
     #: One for each variable of the `Problem`.
     images: list[Image] = field(default_factory=list)
     #: The solve item's annotations, whose references are still to the `Problem`'s variables.
@@ -94,6 +96,11 @@ class Flat:
         """The annotation's variables; without one, the decisions."""
         annotated = dict.fromkeys(v for phase in self.phases for v in phase.variables)
         return tuple(annotated) or self.decisions
+
+    @property
+    def distinguishing(self) -> tuple[int, ...]:
+        """Two solutions are the same if they agree on these."""
+        return self.shown[: len(self.shown) - len(self.incidental)]
 
     def expand(self, values: Sequence[int]) -> list[Value]:
         """Turn a value for each variable here into a value for each variable of the `Problem`."""

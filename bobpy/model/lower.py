@@ -46,7 +46,11 @@ def lower(problem: Problem) -> Flat:
     ]
     free.sort(key=lambda at: problem.variables[at].introduced)
     flat.decisions = _behind([flat.images[at] for at in free])
-    flat.shown = _behind([flat.images[at] for output in problem.outputs for at in output.variables])
+    telling, flat.incidental = (
+        _behind([flat.images[at] for o in problem.outputs if o.distinguishes is wanted for at in o.variables])
+        for wanted in (True, False)
+    )
+    flat.shown = telling + flat.incidental
     flat.annotations = problem.annotations
     read_search(flat)
     return flat

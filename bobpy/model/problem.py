@@ -6,7 +6,9 @@ without a name, so the catalogue's signature alone says what each argument of a 
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from fractions import Fraction
 from typing import Any, Literal, NamedTuple
 
 from bobpy.model.domain import Domain
@@ -65,6 +67,22 @@ class Output(NamedTuple):
     shape: tuple[tuple[int, int], ...] | None = None
     #: For symbolic values: the value v is shown as labels[v].
     labels: tuple[str, ...] = ()
+    #: For decimals: each variable counts so many parts of 1.
+    denominators: tuple[int, ...] = ()
+    #: If not, two solutions that differ only here are the same solution.
+    distinguishes: bool = True
+
+
+class CpSatModel(NamedTuple):
+    """The model that a problem was read from, which CP-SAT is given in place of a translation."""
+
+    #: A binary `CpModelProto`, without its objective and its hints.
+    message: bytes
+    variable_count: int
+    #: The sum to minimise.
+    cost_weights: Sequence[int]
+    cost_variables: Sequence[int]
+    hints: dict[int, int]
 
 
 @dataclass
@@ -75,15 +93,26 @@ class Problem:
     outputs: list[Output] = field(default_factory=list)
     goal: Goal = "satisfy"
     objective: int | None = None
+    #: The author's objective is that variable times this scale, which is positive, plus this offset.
+    objective_scale: Fraction = Fraction(1)
+    objective_offset: Fraction = Fraction(0)
     #: The annotations of the solve item.
     annotations: list[Annotation] = field(default_factory=list)
     #: Names that are declared as another name for a variable.
     aliases: dict[str, int] = field(default_factory=dict)
     #: For a MiniZinc model, the text of its output specification (.ozn).
     output_model: str | None = None
+    #: For a MiniZinc model, a `formats.minizinc.Origin`.
+    minizinc: Any = field(default=None, compare=False, repr=False)
+    cpsat: CpSatModel | None = field(default=None, compare=False, repr=False)
     #: The files that it was read from, which a run must not write to.
     files: tuple[str, ...] = field(default=(), compare=False, repr=False)
     _constants: dict[tuple[Kind, Value], int] = field(default_factory=dict, repr=False)
+
+    def objective_as_written(self, value: int) -> float:
+        if self.objective_scale.denominator == self.objective_offset.denominator == 1:
+            return value * self.objective_scale.numerator + self.objective_offset.numerator
+        return float(value * self.objective_scale + self.objective_offset)
 
     def add_variable(self, variable: Variable) -> int:
         self.variables.append(variable)

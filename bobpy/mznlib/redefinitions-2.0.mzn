@@ -4,6 +4,5 @@ predicate array_int_minimum(var int: m, array[int] of var int: x);
 predicate array_int_maximum_reif(var int: m, array[int] of var int: x, var bool: b) = b <-> m = max(x);
 predicate array_int_minimum_reif(var int: m, array[int] of var int: x, var bool: b) = b <-> m = min(x);
 
-% The standard library needs these declared. bobpy refuses a model that uses them.
 predicate array_float_maximum(var float: m, array[int] of var float: x);
 predicate array_float_minimum(var float: m, array[int] of var float: x);

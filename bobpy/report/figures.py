@@ -36,10 +36,25 @@ _STYLE = {
 
 def picture(traces: Sequence[Trace], kind: str, colours: panels.Colours | None = None) -> bytes:
     """`kind` is png, svg or pdf."""
+    return _saved(figure(traces, colours), kind)
+
+
+def figure(traces: Sequence[Trace], colours: panels.Colours | None = None) -> Figure:
     colours = colours or strategy_colours(traces)
     with styled():
-        figure = _balance(traces[0], colours) if len(traces) == 1 else _comparison(traces, colours)
-        figure.savefig(data := io.BytesIO(), format=kind)
+        return _balance(traces[0], colours) if len(traces) == 1 else _comparison(traces, colours)
+
+
+class _Shown(Figure):
+    """A notebook shows it even if pyplot was never imported."""
+
+    def _repr_png_(self) -> bytes:
+        return _saved(self, "png")
+
+
+def _saved(drawn: Figure, kind: str) -> bytes:
+    with styled():
+        drawn.savefig(data := io.BytesIO(), format=kind)
     return data.getvalue()
 
 
@@ -74,7 +89,7 @@ def summary(trace: Trace) -> str:
 
 def _balance(trace: Trace, colours: panels.Colours) -> Figure:
     heights = [_timeline_height(trace) * 1.25, 1.4, *[1.4] * panels.has_objective(trace)]
-    figure = Figure((_WIDTH, sum(heights) + 2), layout="constrained")
+    figure = _Shown((_WIDTH, sum(heights) + 2), layout="constrained")
     grid = figure.add_gridspec(len(heights), 3, height_ratios=heights, width_ratios=_COLUMNS, wspace=0.04)
     heading = f"{_short(_stem(trace.source), 60)}: {_short(trace.mode)} on {_cores(trace)}"
     figure.suptitle(f"{heading}\n{summary(trace)}", fontsize=11, linespacing=1.5)
@@ -117,7 +132,7 @@ def _strategy_bars(figure: Figure, grid: Any, trace: Trace, colours: panels.Colo
 def _comparison(traces: Sequence[Trace], colours: panels.Colours) -> Figure:
     names, optimising = labels(traces), any(map(panels.has_objective, traces))
     heights = [0.5 + 0.24 * len(traces), *(0.55 * _timeline_height(t) for t in traces), *[1.6] * optimising]
-    figure = Figure((_WIDTH, sum(heights) + 0.55 * len(heights) + 1), layout="constrained")
+    figure = _Shown((_WIDTH, sum(heights) + 0.55 * len(heights) + 1), layout="constrained")
     halves = figure.add_gridspec(2, height_ratios=(heights[0] + 0.2, figure.get_figheight() - heights[0] - 1))
     top, rest = figure.add_subfigure(halves[0]), figure.add_subfigure(halves[1])
     sources = dict.fromkeys(_short(_stem(trace.source), 60) for trace in traces)

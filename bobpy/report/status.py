@@ -8,7 +8,7 @@ import unicodedata
 from collections.abc import Callable
 from typing import Any, TextIO
 
-from bobpy.report.wording import amount, duration, printable
+from bobpy.report.wording import amount, duration, printable, relative_gap
 from bobpy.scheduler.scheduler import Orders, Scheduler
 from bobpy.search.messages import Event
 
@@ -22,7 +22,11 @@ _ERASE = "\r\x1b[K"
 
 
 def attach_status(
-    observers: list[Any], objective: Callable[[float], Any], verbose: bool, prints_solutions: bool = True
+    observers: list[Any],
+    objective: Callable[[float], Any],
+    verbose: bool,
+    prints_solutions: bool = True,
+    bound: Callable[[], float | None] = lambda: None,
 ) -> None:
     """Call it after other observers are added, so that it sees their notes coming.
 
@@ -32,6 +36,9 @@ def attach_status(
         observers.append(LiveStatus(sys.stderr, objective, prints_solutions))
     elif verbose:
         observers.append(PlainStatus(sys.stderr, objective))
+    else:
+        return
+    observers[-1].bound = bound
 
 
 class PlainStatus:
@@ -42,6 +49,8 @@ class PlainStatus:
     ) -> None:
         self._stream, self._objective, self._clock = stream, objective, clock
         self._started = clock()
+        #: Gives the proven bound on the cost.
+        self.bound: Callable[[], float | None] = lambda: None
         self._due = self._started + _QUIET
         #: The time and the node count at the latest line.
         self._last = 0.0, 0
@@ -74,9 +83,15 @@ class PlainStatus:
 
     def _found(self, scheduler: Scheduler) -> list[str]:
         state = scheduler.state
-        if state.incumbent is not None and state.incumbent.cost is not None:
-            return [f"best {self._objective(state.incumbent.cost)}"]
-        return [f"{state.solutions:,} found"] if state.solutions else []
+        cost, bound = state.incumbent.cost if state.incumbent else None, self.bound()
+        if cost is None:
+            parts = [f"{state.solutions:,} found"] if state.solutions else []
+            return parts if bound is None else [*parts, f"bound {self._objective(bound)}"]
+        best = self._objective(cost)
+        if bound is None:
+            return [f"best {best}"]
+        limit = best if scheduler.ending and scheduler.ending.complete else self._objective(bound)
+        return [f"best {best}", f"bound {limit}", f"gap {relative_gap(best, limit):.1%}"]
 
     def _write(self, text: str) -> None:
         with contextlib.suppress(OSError):  # A terminal that has gone must not end the search.

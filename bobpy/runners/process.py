@@ -1,6 +1,7 @@
 """Workers as child processes. One that dies, freezes or outgrows the memory limit is replaced."""
 
 import contextlib
+import itertools
 import os
 import resource
 import selectors
@@ -11,7 +12,7 @@ import threading
 import time
 from dataclasses import dataclass
 
-from bobpy.engines import preload
+from bobpy.engines import delays_programs, preload
 from bobpy.errors import InputError
 from bobpy.runners import child
 from bobpy.runners.heartbeat import BEATS_PER_LIMIT, BOOTSTRAP, PING, Pulse
@@ -26,6 +27,7 @@ _STOP_SECONDS = 0.3
 #: A worker that waits for a dead disk cannot even be killed, so it is left behind after this many seconds.
 _DYING_SECONDS = 2.0
 _MEMORY_PERIOD = 0.1
+_TRANSPORTS = itertools.count()
 _SPAWN = (
     "import runpy, sys; sys.path.insert(0, sys.argv.pop()); "
     "runpy.run_module('bobpy.runners.child', run_name='__main__')"
@@ -48,6 +50,8 @@ class ProcessTransport:
         if job.memory_limit and not os.path.exists("/proc/self/smaps_rollup"):
             raise InputError("a memory limit needs Linux's /proc")
         self.hosts = [0] * cores
+        # A program that searches again and again does better to import the engines once.
+        self._is_first = next(_TRANSPORTS) == 0
         self._job, self._start, self._memory_checked = job, time.perf_counter(), 0.0
         self._pickled_job, self._pinged = pickled_job, 0.0
         _allow_descriptors(2 * cores)
@@ -121,7 +125,8 @@ class ProcessTransport:
             signal.pthread_sigmask(signal.SIG_SETMASK, mask)
 
     def _fork(self, index: int, wire: Wire, theirs: socket.socket, pulse: Pulse, tied: bool) -> int:
-        preload(self._job)
+        if not (self._is_first and delays_programs(self._job, len(self.hosts))):
+            preload(self._job)
         sys.stdout.flush()
         if pid := os.fork():
             return pid

@@ -14,7 +14,7 @@ trap '"${hosts[@]}" down' EXIT
 cd "$work" || exit
 case $(mpiexec --version 2>&1) in
 *"Open MPI"* | *OpenRTE*) launch=(--mca plm_rsh_agent "$work/agent" --bind-to none --host) outlive=--enable-recovery ;;
-*) launch=(-launcher ssh -launcher-exec "$work/agent" -hosts) outlive=-disable-auto-cleanup ;;
+*) launch=(-launcher ssh -launcher-exec "$work/agent" -hosts) outlive= ;;
 esac
 
 start() { # RANKS, then words for bobpy solve
@@ -84,7 +84,8 @@ best-solution() { # It was given no checkpoint, and prints only at the end.
     for _ in {1..300}; do grep -qs 'best' "$name.err" && break; sleep 0.1; done
     kill -KILL "$(rank node3)"; ends_within 30 && grep -qx -- ---------- "$name.out" && [[ $status == "status 0"* ]]
 }
-survivor() { # The launcher is told to keep the job going.
+survivor() { # The launcher is told to keep the job going. MPICH crashes then, and relies on `relaunch`.
+    [[ $outlive ]] || { status="not for MPICH"; : >"$name.out"; return; }
     extra=$outlive start 3 "${small[@]}" --silence-limit 4000; under_way; kill -KILL "$(rank node3)"
     ends_within 60 && counted 73712
 }

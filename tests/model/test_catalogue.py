@@ -46,7 +46,7 @@ def test_a_meaning_is_gecodes(call, tmp_path):
     with open(tmp_path / "solutions", "w") as printed:
         subprocess.run([require("fzn-gecode"), "-a", tmp_path / "model.fzn"], stdout=printed, check=True)
     problem = parse(text)
-    theirs = {brute.shown(problem, values) for _, values in read_solutions(tmp_path / "solutions", problem)}
+    theirs = {brute.shown(problem, claim.values) for claim in read_solutions(tmp_path / "solutions", problem)}
     assert brute.solutions(problem) == theirs
 
 

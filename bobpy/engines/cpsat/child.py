@@ -83,24 +83,24 @@ class Run:
         self.end(response.status.name, response.solution_info)
 
     def enumerate(self, shown: list[int]) -> None:
-        """CP-SAT tells solutions apart by all variables, we by the shown ones. When it brings mostly
+        """CP-SAT tells solutions apart by all variables, we by the first shown ones. When it brings mostly
         repeats, which can go on for ever, it starts again with the known rows forbidden."""
         seen: set[tuple[int, ...]] = set()
         fresh: list[int] = []
-        patience = 0
+        patience, width = 0, self.request["distinguishing"]
 
         def on_solution(found: Any) -> None:
             nonlocal patience
             row = tuple(map(found.SolutionIntegerValue, shown))
-            if row in seen:
+            if row[:width] in seen:
                 patience -= 1
                 if patience < 0:
                     found.StopSearch()
                 return
             sampled = self.request["verify"] or len(seen) % SAMPLE_EVERY == 0
             self.send("row", row, self.values(found.Response()) if sampled else None)
-            seen.add(row)
-            fresh.extend(row)
+            seen.add(row[:width])
+            fresh.extend(row[:width])
             patience += 20
 
         while True:
@@ -109,9 +109,9 @@ class Run:
             response = self.solve(on_solution)
             if patience >= 0 or response.status.name == "OPTIMAL":
                 return self.end(response.status.name, response.solution_info)
-            if not shown:
+            if not width:
                 return self.end("OPTIMAL")
-            columns = " ".join(f"exprs{{vars:{variable} coeffs:1}}" for variable in shown)
+            columns = " ".join(f"exprs{{vars:{variable} coeffs:1}}" for variable in shown[:width])
             self.model.merge_text_format(f"constraints{{table{{{columns} values:{fresh} negated:true}}}}")
             fresh.clear()
 

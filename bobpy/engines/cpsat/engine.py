@@ -4,10 +4,8 @@ from math import isfinite
 
 from bobpy.engines.cpsat.solving import Solving, stopped_without_proof
 from bobpy.engines.cpsat.stages import stages
-from bobpy.engines.cpsat.translation import goal, restrictions
 from bobpy.engines.cpsat.variants import variant
 from bobpy.engines.supervised.member import ProgramEngine, Steps
-from bobpy.search.node import Decision
 
 #: Extra threads wait at most this many seconds for the restart that puts them to work.
 LONGEST_IDLE_SECONDS = 10.0
@@ -57,19 +55,16 @@ class CpSatMember(Solving):
         )
 
     def _aim(self) -> str:
-        flat, link = self.flat, self.link
-        if self.listing or flat.infeasible:
+        aim, link = self.model.encoding.aim, self.link
+        if self.listing or self.flat.infeasible:
             return ""
-        if self.job.task != "optimise" or flat.cost is None:
-            return goal(None, None, flat.hints)
-        known = (
-            [Decision(flat.cost, ">=", int(link.bound))] if isfinite(link.bound) and link.place.copy else []
-        )
+        if self.job.task != "optimise":
+            return aim(False)
+        least = int(link.bound) if isfinite(link.bound) and link.place.copy else None
         if link.incumbent is None or link.incumbent.cost is None:
-            return restrictions(known) + goal(flat.cost, None, flat.hints)
+            return aim(True, (), least)
         # The incumbent stays feasible, so CP-SAT takes it as its first solution and searches near it.
-        hints = dict(enumerate(link.incumbent.values))
-        return restrictions(known) + goal(flat.cost, int(link.incumbent.cost), hints)
+        return aim(True, (), least, int(link.incumbent.cost), link.incumbent.values)
 
 
 class CpSatEngine(ProgramEngine):

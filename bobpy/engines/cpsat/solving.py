@@ -7,8 +7,9 @@ from collections.abc import Generator, Mapping
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
+from bobpy.engines.cpsat.encoding import Translated, encoding_of
 from bobpy.engines.cpsat.parameters import as_text, required
-from bobpy.engines.cpsat.translation import bounds_are_exact, translate_in_steps
+from bobpy.engines.cpsat.translation import bounds_are_exact
 from bobpy.engines.cpsat.trust import distrust
 from bobpy.engines.cpsat.variants import FULL_PORTFOLIO
 from bobpy.engines.supervised.member import WAIT_SECONDS, Member, Work, ended_early
@@ -31,6 +32,7 @@ Ending = Literal["closed", "limit", "interrupted"]
 
 
 class Model(NamedTuple):
+    encoding: Translated
     text: str
     #: Why CP-SAT's proofs about it cannot be believed, if so; and whether its bounds can.
     doubt: str | None
@@ -67,13 +69,13 @@ class Solving(Member):
         if self.listing or self.job.deterministic:
             return 1
         # With several workers, CP-SAT would override the search that the user has chosen.
-        return max(self.link.threads, 1 if self.chosen else FULL_PORTFOLIO)
+        return max(self.link.threads, self.link.place.spread if self.chosen else FULL_PORTFOLIO)
 
     def translate(self) -> Generator[None, None, None]:
-        doubt = distrust(self.flat)
+        encoding, doubt = encoding_of(self.flat, self.job.problem), distrust(self.flat, self.job.problem)
         has_bounds = self.job.task == "optimise" and not doubt and bounds_are_exact(self.flat)
         try:
-            self.model = Model((yield from translate_in_steps(self.flat)), doubt, has_bounds)
+            self.model = Model(encoding, (yield from encoding.text()), doubt, has_bounds)
         except InputError as error:
             raise StrategyError(f"CP-SAT cannot take the model: {error}") from None
 
@@ -89,12 +91,12 @@ class Solving(Member):
 
     def solve(self, aim: str, settings: Mapping[str, Any]) -> Generator[Work | None, None, Ending]:
         """`aim` is text to add to the model: its objective, hints and restrictions."""
-        program = self._launch(self.model.text + aim, settings)
+        program, expand = self._launch(self.model.text + aim, settings), self.model.encoding.values
         while program.ending is None:
-            for line in program.read(WAIT_SECONDS):
-                match _decoded(line):
+            for message in self._news(program):
+                match message:
                     case ["solution", values]:
-                        self.hand_in(values)
+                        self.hand_in(expand(values))
                         yield from [Work(1)] * (POLLS_PER_SOLUTION if self.job.deterministic else 1)
                         if self.job.task == "decide":
                             return "closed"
@@ -105,7 +107,7 @@ class Solving(Member):
                         self.take_bound(int(min(bound, self.best)))
                     case ["row", row, values]:
                         rows = [tuple(row)] if self.job.task == "enumerate" else []
-                        self.link.listed(1, rows, [] if values is None else [Solution(tuple(values))])
+                        self.link.listed(1, rows, [] if values is None else [Solution(tuple(expand(values)))])
                         yield Work(1)
                     case ["end", status, explanation, branches, conflicts]:
                         yield None if self.job.deterministic else Work(branches, conflicts)
@@ -118,6 +120,14 @@ class Solving(Member):
             if not (self.job.deterministic or self.listing) and self.should_interrupt():
                 return "interrupted"
         raise ended_early(program)
+
+    def _news(self, program: Program) -> list[Any]:
+        """Checking a solution of a large model is slow, so one that is already beaten is left out."""
+        messages = list(map(_decoded, program.read(WAIT_SECONDS)))
+        if self.job.intermediate or self.job.deterministic:
+            return messages
+        solutions = [at for at, message in enumerate(messages) if message and message[0] == "solution"]
+        return [message for at, message in enumerate(messages) if at not in solutions[:-1]]
 
     def lags(self, seconds: float) -> bool:
         """Whether it has been behind for so long, and for so much of its life that a restart loses little."""
@@ -140,8 +150,9 @@ class Solving(Member):
         }
         cores = max(link.threads, link.place.spread)
         request = {
-            "variables": len(self.flat.domains),
-            "shown": self.flat.shown if self.listing else None,
+            "variables": self.model.encoding.variable_count,
+            "shown": self.model.encoding.columns(self.flat.shown) if self.listing else None,
+            "distinguishing": len(self.flat.distinguishing),
             "bounds": self.model.has_bounds,
             "verify": job.verify,
             "cores": cores if cores < self.threads and not self.machine.simulated else 0,

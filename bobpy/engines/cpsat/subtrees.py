@@ -14,7 +14,6 @@ from typing import TYPE_CHECKING, Any
 
 from bobpy.engines.cpsat.solving import Model, Solving, stopped_without_proof
 from bobpy.engines.cpsat.stages import QUICK_PRESOLVE
-from bobpy.engines.cpsat.translation import goal, restrictions
 from bobpy.engines.supervised.member import Machine, ProgramEngine, Steps, Work
 from bobpy.search.engine import Job, Link
 from bobpy.search.node import Decision, Node, Size
@@ -123,11 +122,8 @@ class SubtreeMember(Solving):
         return outcome is True
 
     def _aim(self) -> str:
-        flat, below = self.flat, self._below()
-        cost = flat.cost if self.job.task == "optimise" else None
-        return restrictions(self.node.path) + goal(
-            cost, None if below is None else int(below) - 1, flat.hints
-        )
+        most = None if (below := self._below()) is None else int(below) - 1
+        return self.model.encoding.aim(self.job.task == "optimise", self.node.path, None, most)
 
 
 class SubtreeEngine(ProgramEngine):

@@ -7,17 +7,24 @@ calls one random model in some hundreds unsatisfiable, or a wrong value optimal,
 
 from bobpy.model.flat import MAGNITUDE_LIMIT, Flat, scope
 from bobpy.model.magnitudes import sizes_of, standard_name
-from bobpy.model.problem import Constraint
+from bobpy.model.problem import Constraint, Problem
 
 
-def distrust(flat: Flat) -> str | None:
+def distrust(flat: Flat, problem: Problem | None = None) -> str | None:
     """Why CP-SAT may only look for solutions, if so."""
-    sizes = sizes_of(flat.domains)
+    sizes, constraints = sizes_of(flat.domains), flat.constraints
+    if problem and problem.cpsat and flat.cost is not None and problem.objective is not None:
+        # In the user's own model the objective is no equation, and CP-SAT guards it against overflow.
+        ours = {flat.cost, flat.images[problem.objective]}.difference(
+            flat.images[: problem.cpsat.variable_count]
+        )
+        sizes = [0 if variable in ours else size for variable, size in enumerate(sizes)]
+        constraints = [c for c in constraints if c.name != "lin_eq" or ours.isdisjoint(c.args[1])]
     # CP-SAT writes a variable with holes as a sum of booleans, whose coefficients are its values.
     widths = [domain.max - domain.min if len(domain.spans) > 1 else 0 for domain in flat.domains]
     largest = max(sizes, default=0)
     coefficient, reach, heaviest = max(widths, default=0), largest, None
-    for constraint in flat.constraints:
+    for constraint in constraints:
         name, args = constraint[:2]
         if name.startswith("lin_"):
             weight = max(map(abs, args[0]), default=0)

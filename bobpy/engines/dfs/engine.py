@@ -215,7 +215,7 @@ class DfsEngine:
         phases = phases_of(strategy, flat, self._undetermined)
         hidden: list[Phase] = []
         if self._listing:  # Two solutions that differ only in hidden variables must not both be reached.
-            shown = set(flat.shown)
+            shown = set(flat.distinguishing)
             hidden = [p._replace(variables=tuple(v for v in p.variables if v not in shown)) for p in phases]
             phases = [p._replace(variables=tuple(v for v in p.variables if v in shown)) for p in phases]
         tree, completion = native(space, phases, size), native(space, hidden, size)

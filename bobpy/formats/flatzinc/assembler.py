@@ -1,16 +1,17 @@
 """Builds a `Problem` from FlatZinc's declarations, checking their types. Text and JSON both use it."""
 
 from collections.abc import Sequence
-from math import prod
+from fractions import Fraction
+from math import isfinite, prod
 from typing import Any
 
 from bobpy.errors import InputError
+from bobpy.formats.flatzinc.floats import FLOATS, FloatRange, Floats, FloatVariable
 from bobpy.model.catalogue import CATALOGUE, CONNECTIVES, GLOBALS
 from bobpy.model.domain import BOOLEAN, INTEGERS, Domain
 from bobpy.model.lower_sets import MEMBER_LIMIT
 from bobpy.model.problem import Annotation, Constraint, Goal, Kind, Output, Problem, Reference, Variable
 
-FLOATS = "floats are not supported"
 #: A few characters declare any number of variables this way, so the file's size does not limit them.
 _IMPLIED_LIMIT = 2_000_000
 _KINDS: dict[str, Kind] = {"i": "int", "b": "bool", "s": "set"}
@@ -30,6 +31,9 @@ class Assembler:
         self.problem = Problem(source)
         self.symbols: dict[str, Any] = {"true": True, "false": False}
         self.line = self._implied = 0
+        self.floats = Floats(self.problem)
+        #: The positions of the outputs that are floats.
+        self._float_outputs: list[int] = []
 
     def declare(self, name: str, value: Any) -> None:
         if name in self.symbols:
@@ -79,6 +83,51 @@ class Assembler:
             if note.name == "output_array":
                 self.output(Output(name, kind, variables, _shape(note, len(values))))
 
+    def float_variable(self, name: str, bounds: Any, notes: Sequence[Annotation], value: Any = None) -> None:
+        names = [note.name for note in notes]
+        if value is None:
+            marks = "var_is_introduced" in names, "is_defined_var" in names
+            index = self.problem.add_variable(Variable(name, "int", INTEGERS, *marks, self.line))
+            self.floats.declare(index)
+        else:
+            index = self._float(value)
+        if bounds is not None:
+            self._confine(index, bounds)
+        self.declare(name, FloatVariable(index))
+        if "output_var" in names:
+            self.float_output(name, [FloatVariable(index)], None)
+
+    def float_array(self, name: str, bounds: Any, notes: Sequence[Annotation], values: list[Any]) -> None:
+        self.plain_array(name, values)
+        for value in values if bounds is not None else ():
+            self._confine(self._float(value), bounds)
+        for note in notes:
+            if note.name == "output_array":
+                self.float_output(name, values, _shape(note, len(values)))
+
+    def float_output(self, name: str, values: list[Any], shape: tuple[tuple[int, int], ...] | None) -> None:
+        variables = tuple(map(self._float, values))
+        self.floats.names.update(dict.fromkeys(variables, name))
+        self._float_outputs.append(len(self.problem.outputs))
+        self.problem.outputs.append(Output(name, "int", variables, shape))
+
+    def _confine(self, index: int, bounds: Any) -> None:
+        if not isinstance(bounds, FloatRange):
+            raise InputError(f"{FLOATS} with a domain that is not a range")
+        self.floats.confine(index, bounds)
+
+    def _float(self, value: Any) -> int:
+        """The variable for a float variable or a number."""
+        if isinstance(value, FloatVariable):
+            return value.variable
+        if not (isinstance(value, int | float) and isfinite(value)):
+            raise self._mismatch(value, "a float")
+        index = self.problem.add_variable(
+            Variable(f"_{len(self.problem.variables)}", "int", INTEGERS, True, True)
+        )
+        self.floats.confine(index, FloatRange.of(value, value))
+        return index
+
     def array_of_new_variables(
         self, name: str, kind: Kind, domain: Domain | None, notes: Sequence[Annotation], length: int
     ) -> None:
@@ -112,8 +161,12 @@ class Assembler:
     def constraint(self, name: str, args: Sequence[Any], notes: Sequence[Annotation]) -> None:
         name = _OTHER_NAMES.get(name, name)
         entry = CATALOGUE.get(name)
+        if entry is None and "float" in name:
+            defined = [arg for note in notes if note.name == "defines_var" for arg in note.args[:1]]
+            variables = [arg.variable for arg in defined if isinstance(arg, Reference | FloatVariable)]
+            return self.floats.constrain(name, args, next(iter(variables), None), self.line)
         if entry is None:
-            raise InputError(f"{FLOATS}: {name}" if "float" in name else f"unknown constraint '{name}'")
+            raise InputError(f"unknown constraint '{name}'")
         if len(args) != len(entry.signature):
             if name in CONNECTIVES and len(args) == len(entry.signature) - 1:
                 args = [*args, True]
@@ -136,10 +189,20 @@ class Assembler:
         self.problem.constraints.append(Constraint(name, stored, defines, self.line, tuple(others)))
 
     def solve(self, goal: Goal, objective: Any, notes: Sequence[Annotation]) -> None:
-        self.problem.goal = goal
-        self.problem.annotations = list(notes)
+        """It comes last."""
+        problem, denominators = self.problem, self.floats.denominators
+        problem.goal, problem.annotations = goal, list(notes)
         if goal != "satisfy":
-            self.problem.objective = self.term(objective, "int")
+            is_float = isinstance(objective, FloatVariable | float)
+            problem.objective = self._float(objective) if is_float else self.term(objective, "int")
+        self.floats.finish()
+        if problem.objective in denominators:
+            problem.objective_scale = Fraction(1, denominators[problem.objective])
+        for at in self._float_outputs:
+            output = problem.outputs[at]
+            problem.outputs[at] = output._replace(
+                denominators=tuple(denominators[v] for v in output.variables)
+            )
 
     def term(self, value: Any, kind: Kind) -> int:
         """The variable for an expression. A boolean may stand where an integer is wanted."""
@@ -184,8 +247,8 @@ class Assembler:
         return int(value)
 
     def _mismatch(self, value: Any, wanted: str) -> InputError:
-        if isinstance(value, float):
-            return InputError(FLOATS)
+        if isinstance(value, float | FloatVariable):
+            return InputError(f"{FLOATS} here: expected {wanted}")
         if isinstance(value, Annotation):
             return InputError(f"'{value.name}' is not declared")
         if isinstance(value, Reference):

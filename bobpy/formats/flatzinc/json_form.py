@@ -4,7 +4,8 @@ import json
 from typing import Any, TypeVar
 
 from bobpy.errors import InputError
-from bobpy.formats.flatzinc.assembler import FLOATS, Assembler
+from bobpy.formats.flatzinc.assembler import Assembler
+from bobpy.formats.flatzinc.floats import FLOATS, FloatRange, FloatVariable
 from bobpy.formats.flatzinc.syntax import integer
 from bobpy.formats.text import NESTING_LIMIT
 from bobpy.model.domain import Domain
@@ -60,13 +61,17 @@ class _Reader:
 
     def variable(self, name: str, entry: Any) -> None:
         written = _field(entry, "type", str)
-        if written not in _KINDS:
+        if written not in _KINDS and written != "float":
             raise InputError(FLOATS if "float" in written else f"unknown type '{written[:40]}'")
         domain = _ranges(entry["domain"]) if "domain" in entry else None
-        if isinstance(domain, float):
-            raise InputError(FLOATS)
         notes = [Annotation(note) for flag, note in _FLAGS.items() if entry.get(flag)]
         value = self.expression(entry["rhs"]) if "rhs" in entry else None
+        if written == "float":
+            if isinstance(domain, Domain) and len(domain.spans) == 1:
+                domain = FloatRange.of(domain.min, domain.max)
+            return self.assembler.float_variable(name, domain, notes, value)
+        if isinstance(domain, float):
+            raise InputError(f"{FLOATS} in the domain of an integer")
         self.assembler.variable(name, _KINDS[written], domain, notes, value)
 
     def constraint(self, entry: Any) -> None:
@@ -83,6 +88,8 @@ class _Reader:
         entries = value if name in arrays else [value]
         kind = self.kind(entries[0]) if entries else "int"
         shape = ((1, len(entries)),) if name in arrays else None
+        if any(isinstance(entry, FloatVariable | float) for entry in entries):
+            return self.assembler.float_output(name, entries, shape)
         self.assembler.output(Output(name, kind, self.assembler.terms(entries, kind), shape))
 
     def solve(self, entry: dict[str, Any]) -> None:
@@ -134,11 +141,13 @@ def _field(entry: Any, key: str, kind: type[T], default: T | None = None) -> T:
 
 
 def _ranges(spans: Any) -> Domain | float:
-    """A set of floats is returned as a float, which is refused as such where it is used."""
+    """A set of floats that is no range is returned as a float, which is refused where it is used."""
     if isinstance(spans, list) and all(isinstance(span, list) and len(span) == 2 for span in spans):
         types = {type(bound) for span in spans for bound in span}
         if types <= {int, float}:
-            return 0.0 if float in types else Domain.covering((low, high) for low, high in spans)
+            if float not in types:
+                return Domain.covering((low, high) for low, high in spans)
+            return FloatRange.of(*spans[0]) if len(spans) == 1 else 0.0
     raise InputError("a set must be a list of [low, high] pairs")
 
 

@@ -3,10 +3,10 @@
 from typing import Any
 
 from bobpy.errors import InputError
-from bobpy.formats.flatzinc.assembler import FLOATS, Assembler
+from bobpy.formats.flatzinc.assembler import Assembler
 from bobpy.formats.flatzinc.syntax import END, Cursor, items
 from bobpy.model.domain import Domain
-from bobpy.model.problem import Kind, Problem
+from bobpy.model.problem import Annotation, Kind, Problem
 
 
 def parse(text: str, source: str = "<text>") -> Problem:
@@ -55,16 +55,17 @@ def _declaration(cursor: Cursor, assembler: Assembler) -> None:
     cursor.expect(":")
     name, notes = cursor.name(), cursor.annotations()
     value: Any = cursor.expression() if cursor.take("=") else None
-    if kind is None:
-        if is_variable:
-            raise InputError(f"{FLOATS}: '{name}' is a float variable")
-        # A float parameter is refused only where a constraint uses it; an annotation may.
-        if isinstance(value, list):
-            assembler.plain_array(name, value)
-        else:
-            assembler.declare(name, 0.0)
-    elif value is None and not is_variable:
+    if value is None and not is_variable:
         raise InputError(f"'{name}' has no value")
+    if kind is None:
+        if length is not None and not (isinstance(value, list) and len(value) == length):
+            raise InputError(f"'{name}' must be an array of {length} entries")
+        if length is not None:
+            assembler.float_array(name, domain, notes, value)
+        elif is_variable:
+            assembler.float_variable(name, domain, notes, value)
+        else:
+            assembler.declare(name, value if isinstance(value, int | float) else Annotation(name))
     elif value is None and length is not None:
         assembler.array_of_new_variables(name, kind, domain, notes, length)
     elif length is not None:
@@ -90,7 +91,7 @@ def _array_length(cursor: Cursor) -> int:
     return indices.size
 
 
-def _type(cursor: Cursor) -> tuple[Kind | None, Domain | None]:
+def _type(cursor: Cursor) -> tuple[Kind | None, Any]:
     """The kind, which is None for floats, and the domain if one is given."""
     kind: Kind = "int"
     if cursor.take("bool"):
@@ -105,7 +106,7 @@ def _type(cursor: Cursor) -> tuple[Kind | None, Domain | None]:
     start = cursor.at
     domain = cursor.expression()
     if isinstance(domain, float):
-        return None, None
+        return None, domain
     if not isinstance(domain, Domain):
         cursor.at = start
         raise cursor.unexpected("a FlatZinc declaration, constraint or solve item")

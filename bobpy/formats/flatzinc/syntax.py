@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from bobpy.errors import InputError
+from bobpy.formats.flatzinc.floats import FloatRange
 from bobpy.formats.text import NESTING_LIMIT
 from bobpy.model.domain import Domain
 from bobpy.model.problem import Annotation
@@ -138,7 +139,11 @@ class Cursor:
         if not self.take(".."):
             return low
         high = self._number()
-        return Domain.range(low, high) if isinstance(low, int) and isinstance(high, int) else float(low)
+        return (
+            Domain.range(low, high)
+            if isinstance(low, int) and isinstance(high, int)
+            else FloatRange.of(low, high)
+        )
 
     def _number(self) -> int | float:
         token = self.tokens[self.at]
@@ -157,7 +162,7 @@ class Cursor:
             return Annotation(word)
         if not word:
             raise InputError("an array has two commas in a row")
-        return integer(word)
+        return float(word) if re.fullmatch(r"-?\d+[eE]-?\d+", word, re.ASCII) else integer(word)
 
     def _plain_array(self, token: str) -> list[Any]:
         words = token[1:-1].split(",")

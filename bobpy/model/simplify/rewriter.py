@@ -117,6 +117,7 @@ def _renumbered(flat: Flat, store: Store, constraints: list[Constraint]) -> Flat
         defines = None if c.defines is None else names[c.defines]
         distinct.setdefault((c.name, args), Constraint(c.name, args, defines, c.line))
     phases = [phase._replace(variables=unfixed(phase.variables)) for phase in flat.phases]
+    shown = unfixed(flat.shown)
     return replace(
         flat,
         domains=domains,
@@ -125,6 +126,7 @@ def _renumbered(flat: Flat, store: Store, constraints: list[Constraint]) -> Flat
         phases=[phase for phase in phases if phase.variables],
         hints={names[v]: value for v, value in flat.hints.items() if value in domains[names[v]]},
         decisions=unfixed(flat.decisions),
-        shown=unfixed(flat.shown),
+        shown=shown,
+        incidental=shown[len(unfixed(flat.distinguishing)) :],
         images=[image(old) for old in flat.images],
     )

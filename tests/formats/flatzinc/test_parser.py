@@ -57,7 +57,7 @@ def test_a_file_reads_the_same_however_it_was_saved(saved, tmp_path):
     [
         ("var float: f;", "floats are not supported: 'f' is a float variable"),
         ("var 0.0..1.0: f;", "floats are not supported"),
-        ("constraint float_eq(1.0, 1.0);", "floats are not supported: float_eq"),
+        ("constraint float_sqrt(1.0, 1.0);", "floats are not supported: float_sqrt"),
         ("constraint frobnicate(x);", "unknown constraint 'frobnicate'"),
         ("constraint int_eq(x, y);", "int_eq: 'y' is not declared"),
         ("constraint int_eq(x);", "int_eq takes 2 arguments, not 1"),

@@ -1,0 +1,45 @@
+"""Importing this module makes `model.solve(solver="bobpy")` and `solveAll` work in CPMpy."""
+
+from typing import Any
+
+from bobpy.api.cp_solver import CpSolver
+from bobpy.api.options import Keywords
+from bobpy.errors import missing_extra
+
+try:
+    from cpmpy.solvers.ortools import CPM_ortools
+    from cpmpy.solvers.utils import SolverLookup
+except ModuleNotFoundError:
+    raise ImportError(str(missing_extra("CPMpy's solver 'bobpy'", "cpmpy"))) from None
+
+__all__: list[str] = []
+
+
+class _Solver(CPM_ortools):
+    """CPMpy's own translation to CP-SAT. A keyword is one of bobpy's options, or else a CP-SAT parameter."""
+
+    def __init__(self, cpm_model: Any = None, subsolver: Any = None) -> None:
+        super().__init__(cpm_model, subsolver)
+        self.name, self.ort_solver = "bobpy", CpSolver()
+
+    @staticmethod
+    def version() -> str:
+        from bobpy import __version__
+
+        return __version__
+
+    def solve(self, time_limit: float | None = None, *arguments: Any, **keywords: Any) -> bool:
+        before = self.ort_solver
+        self.ort_solver = CpSolver(
+            **{name: keywords.pop(name) for name in keywords.keys() & Keywords.__annotations__}
+        )
+        self.ort_solver.parameters.copy_from(before.parameters)
+        return bool(super().solve(time_limit, *arguments, **keywords))
+
+
+def _register() -> None:
+    others = SolverLookup.base_solvers
+    SolverLookup.base_solvers = classmethod(lambda _: [*others(), ("bobpy", _Solver)])
+
+
+_register()

@@ -1,0 +1,80 @@
+"""Places values that are given by name on a problem's variables."""
+
+from collections.abc import Mapping
+from fractions import Fraction
+from math import isclose, isfinite
+from typing import Any
+
+from bobpy.errors import InputError
+from bobpy.model.domain import Domain
+from bobpy.model.problem import Annotation, Output, Problem, Value
+
+#: A value or None for each variable of the problem.
+Partial = list[Value | None]
+
+
+class ClashError(InputError):
+    """A well-formed solution gives one variable two values, or one that it cannot have."""
+
+
+def assign(problem: Problem, assignments: Mapping[str, Any]) -> Partial:
+    """Place values that are given by the name of an output or a variable."""
+    targets = {v.name: Output(v.name, v.kind, (at,)) for at, v in enumerate(problem.variables) if v.name}
+    targets |= {name: Output(name, problem.variables[at].kind, (at,)) for name, at in problem.aliases.items()}
+    targets |= {output.name: output for output in problem.outputs}
+    values: Partial = [
+        (v.domain if v.full else v.domain.min) if v.constant else None for v in problem.variables
+    ]
+    for name, given in assignments.items():
+        if name not in targets:
+            if name.startswith("_"):  # MiniZinc adds _objective and the like.
+                continue
+            raise InputError(f"'{name}' is not a variable of {problem.source}")
+        output = targets[name]
+        cells = [given] if output.shape is None else cells_of(given)
+        if len(cells) != len(output.variables):
+            raise InputError(f"'{name}' has {len(output.variables)} entries, not {len(cells)}")
+        for at, (index, cell) in enumerate(zip(output.variables, cells)):
+            value = _parts(output, at, cell) if output.denominators else _value(output, cell)
+            if values[index] not in (None, value):
+                raise ClashError(
+                    f"'{name}' has {value} where the problem or another output has {values[index]}"
+                )
+            values[index] = value
+    return values
+
+
+def cells_of(given: Any) -> list[Any]:
+    if isinstance(given, Annotation) and given.name.startswith("array") and given.args:
+        given = given.args[-1]
+    cells = [given]
+    while cells and all(type(cell) in (list, tuple) for cell in cells):
+        cells = [inner for cell in cells for inner in cell]
+    return cells
+
+
+def _value(output: Output, cell: Any) -> Value:
+    if output.kind == "set":
+        members = cell.get("set") if isinstance(cell, dict) else cell
+        if isinstance(members, Domain):
+            return members
+        if isinstance(members, list | set | frozenset) and all(type(member) is int for member in members):
+            return Domain.of(members)
+    elif output.labels:
+        label = (
+            cell.name if isinstance(cell, Annotation) else str(cell).lower() if type(cell) is bool else cell
+        )
+        if label in output.labels:
+            return output.labels.index(label)
+    elif isinstance(cell, int):
+        return int(cell)
+    raise InputError(f"'{output.name}' needs {output.kind} values")
+
+
+def _parts(output: Output, at: int, cell: Any) -> int:
+    if not (isinstance(cell, int) or (isinstance(cell, float) and isfinite(cell))):
+        raise InputError(f"'{output.name}' needs numbers")
+    parts = round(exact := Fraction(cell) * output.denominators[at])
+    if not isclose(parts, exact, rel_tol=1e-12):
+        raise ClashError(f"'{output.name}' cannot be {cell}")
+    return parts

@@ -1,0 +1,103 @@
+"""Reads values as MiniZinc prints them. An array is read as a flat list, without its indices."""
+
+import re
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from bobpy.errors import InputError
+from bobpy.formats.minizinc.values import Member
+from bobpy.formats.text import NESTING_LIMIT
+from bobpy.model.domain import Domain
+
+_TOKEN = re.compile(
+    r"%[^\n]*+|'[^'\n]*+'|[A-Za-z_]\w*+|-?\d{1,30}+(?:\.\d++)?(?:[eE][-+]?\d{1,3})?|\.\.|<>|\S", re.ASCII
+)
+_WORDS = {"true": True, "false": False, "<>": None}
+
+
+class MemberRange(NamedTuple):
+    first: Member
+    last: Member
+
+
+class Reader:
+    def __init__(self, text: str) -> None:
+        self._text = text
+        self._marks = (mark for mark in _TOKEN.finditer(text) if not mark[0].startswith("%"))
+        self._token, self._place = "", 0
+        self._advance()
+
+    def assignments(self) -> Iterator[tuple[str, Any]]:
+        while self._token:
+            if not (self._token.isidentifier() or self._token.startswith("'")):
+                raise self._unexpected("a name")
+            name = self._advance().strip("'")
+            self._expect("=")
+            yield name, self.value()
+            self._expect(";")
+
+    def value(self, depth: int = 0) -> Any:
+        if depth > NESTING_LIMIT:
+            raise self._unexpected("less nesting")
+        value = self._atom(depth)
+        if self._take(".."):
+            last = self._atom(depth)
+            value = (
+                Domain.range(value, last) if type(value) is type(last) is int else MemberRange(value, last)
+            )
+        while isinstance(value, Domain) and self._take("union"):
+            if not isinstance(more := self.value(depth + 1), Domain):
+                raise self._unexpected("a set")
+            value |= more
+        return value
+
+    def _atom(self, depth: int) -> Any:
+        if self._take("["):
+            return self._entries("]", depth)
+        if self._take("("):
+            return self._entries(")", depth)
+        if self._take("{"):
+            members = self._entries("}", depth)
+            if not all(isinstance(member, int | Member) for member in members):
+                raise self._unexpected("a set of integers or names")
+            return frozenset(members) if any(isinstance(m, Member) for m in members) else Domain.of(members)
+        if self._token in _WORDS:
+            return _WORDS[self._advance()]
+        if self._token.isascii() and self._token.lstrip("-")[:1].isdigit():
+            return int(token) if (token := self._advance()).lstrip("-").isdigit() else float(token)
+        if not (self._token.isidentifier() or self._token.startswith("'")):
+            raise self._unexpected("a value")
+        name = self._advance().strip("'")
+        if not self._take("("):
+            return Member(name)
+        arguments = self._entries(")", depth)
+        if re.fullmatch(r"array\d+d", name) and arguments:
+            return arguments[-1]
+        return Member(f"{name}({','.join(map(str, arguments))})")
+
+    def _entries(self, closer: str, depth: int) -> list[Any]:
+        entries = []
+        while not self._take(closer):
+            if not (self._take(",") or self._take("|")):
+                entries.append(self.value(depth + 1))
+                if self._take(":"):  # That was an index.
+                    entries.pop()
+        return entries
+
+    def _advance(self) -> str:
+        taken, mark = self._token, next(self._marks, None)
+        self._token, self._place = (mark[0], mark.start()) if mark else ("", self._place)
+        return taken
+
+    def _take(self, token: str) -> bool:
+        return self._token == token and bool(self._advance())
+
+    def _expect(self, token: str) -> None:
+        if not self._take(token):
+            raise self._unexpected(f"'{token}'")
+
+    def _unexpected(self, wanted: str) -> InputError:
+        found = f"'{self._token[:40]}'" if self._token else "the end"
+        return InputError(
+            f"expected {wanted}, found {found}", line=self._text.count("\n", 0, self._place) + 1
+        )

@@ -1,0 +1,93 @@
+"""Guesses a solution from the words of a model's own output item.
+
+An output item cannot be run backwards. So MiniZinc prints random values with it, which shows the words that
+follow one variable. A guess proves nothing until the solution that it leads to prints as the same text.
+"""
+
+import contextlib
+import random
+import re
+from collections import defaultdict
+from collections.abc import Hashable, Iterable
+from functools import cached_property
+from typing import Any
+
+from bobpy.errors import InputError
+from bobpy.formats.assignment import Partial
+from bobpy.formats.minizinc import dzn
+from bobpy.formats.minizinc.binding import Binder, any_values
+from bobpy.formats.minizinc.printer import Printer
+from bobpy.formats.output import solution_text
+from bobpy.model.problem import Problem
+
+#: Two booleans follow the same pattern in all of so many trials by a chance of one in 2^47.
+_TRIALS = 48
+_WORD = re.compile(r"-?\d+(?:\.\d+)?|[A-Za-z_]\w*|\S")
+_NAMED = re.compile(r"\b([A-Za-z_]\w*)\s*[=:]\s*")
+
+
+class Wording:
+    def __init__(self, problem: Problem, binder: Binder) -> None:
+        self._problem, self._binder = problem, binder
+        self._printer = self._new_printer()
+
+    def prints_as(self, values: Partial, text: str) -> bool:
+        return _words(self._printer.render(solution_text(self._problem, values))) == _words(text)
+
+    def guess(self, text: str) -> Partial:
+        values, words = self._binder.assign({}), _words(text)
+        names = {output.name for output in self._problem.outputs}.union(self._binder.specification.shown_by)
+        for named in _NAMED.finditer(text):
+            if named[1] in names:
+                with contextlib.suppress(InputError):
+                    given = self._binder.assign({named[1]: dzn.Reader(text[named.end() :]).value()})
+                    values = [old if new is None else new for old, new in zip(values, given)]
+        length, places = self._places
+        for place, variable, meanings in places if len(words) == length else ():
+            with contextlib.suppress(KeyError, ValueError):
+                values[variable] = int(words[place]) if meanings is None else meanings[words[place]]
+        return values
+
+    def _new_printer(self) -> Printer:
+        return Printer(self._problem.output_model or "", self._problem.source)
+
+    @cached_property
+    def _places(self) -> tuple[int, list[tuple[int, int, dict[str, Any] | None]]]:
+        """The number of words; and for each that follows a variable, its place, the variable, and the value
+        for each word unless the word is the value.
+        """
+        problem, rng = self._problem, random.Random(0)
+        printed = {v for output in problem.outputs if output.kind != "set" for v in output.variables}
+        trials, printer = [any_values(problem) for _ in range(_TRIALS)], self._new_printer()
+        for variable in sorted(printed):
+            for trial in trials:
+                low, high = rng.choice(problem.variables[variable].domain.spans or ((0, 0),))
+                trial[variable] = rng.randint(max(low, min(high, 0) - 1000), min(high, max(low, 0) + 1000))
+        try:
+            texts = [_words(printer.render(solution_text(problem, trial))) for trial in trials]
+        except InputError:  # The item may rely on the constraints.
+            return 0, []
+        if len(set(map(len, texts))) > 1:
+            return 0, []
+        patterns = defaultdict(list)
+        for variable in printed:
+            patterns[_pattern(trial[variable] for trial in trials)].append(variable)
+        places: list[tuple[int, int, dict[str, Any] | None]] = []
+        for place, column in enumerate(zip(*texts)):
+            for variable in patterns.get(_pattern(column), ()) if len(set(column)) > 1 else ():
+                meanings = dict(zip(column, (trial[variable] for trial in trials)))
+                if all(word == str(value) for word, value in meanings.items()):
+                    places.append((place, variable, None))
+                elif 4 * len(meanings) < _TRIALS:
+                    places.append((place, variable, meanings))
+        return len(texts[0]), places
+
+
+def _words(text: str) -> list[str]:
+    return _WORD.findall(text)
+
+
+def _pattern(values: Iterable[Hashable]) -> tuple[int, ...]:
+    """Which of the values are equal."""
+    seen: dict[Hashable, int] = {}
+    return tuple(seen.setdefault(value, len(seen)) for value in values)
