@@ -1,4 +1,4 @@
-"""On each `quick` model: whether --json has MiniZinc's names and shapes, and `bobpy check` reads the answer."""
+"""On each `quick` model: whether --json has MiniZinc's names and shapes, and `check` reads the answer."""
 
 import json
 from collections import Counter

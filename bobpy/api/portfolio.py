@@ -14,13 +14,14 @@ from bobpy.model.annotations import VALUE_RULES, VARIABLE_RULES
 from bobpy.search.strategy import Strategy
 
 STRATEGY_LIMIT = 1024
+_NUMBERED = 7
 
 
 def _tree(name: str, variable: str, value: str) -> Strategy:
     return Strategy(name, options={"variable": variable, "value": value})
 
 
-#: `--strategies N` takes the tree strategies in this order.
+#: `--strategies N` takes the first seven in this order, and then more copies of "random".
 BUILT_IN = {
     member.name: member
     for member in (
@@ -31,6 +32,7 @@ BUILT_IN = {
         _tree("min", "input_order", "indomain_min"),
         _tree("first-fail", "first_fail", "indomain_min"),
         _tree("split", "input_order", "indomain_split"),
+        _tree("dom-w-deg", "dom_w_deg", "indomain_min"),
         strategy_on("cpsat"),
         strategy_on("cpsat-tree"),
         strategy_on("lns"),
@@ -92,7 +94,7 @@ def _parts(portfolio: Any) -> Iterable[Any]:
 
 def first(count: int) -> tuple[Strategy, ...]:
     _check_size(count)
-    trees = [member for member in BUILT_IN.values() if member.is_tree]
+    trees = list(BUILT_IN.values())[:_NUMBERED]
     return _with_distinct_names(trees[:count] + [BUILT_IN["random"]] * (count - len(trees)))
 
 

@@ -59,6 +59,8 @@ class ProblemSubject:
         own = ["model"] if self.flat.phases and not options.free_search else ["first-fail", "model"]
         if task in ("enumerate", "count"):
             return own[:1]
+        if not self.flat.phases:  # The model's own search is then the one that learns from failures.
+            own.reverse()
         # Only auto leaves it out where it cannot gain. A deterministic run gives CP-SAT one thread in all.
         subtrees = ["cpsat-tree"] if options.mode == "auto" and not options.deterministic else []
         return [*own, "cpsat", *subtrees, *(["lns"] if task == "optimise" else [])]

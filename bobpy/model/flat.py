@@ -17,6 +17,9 @@ from bobpy.model.problem import Annotation, Constraint, Value
 #: No value, sum or product in a `Flat` reaches this size, so 64-bit engines cannot overflow.
 MAGNITUDE_LIMIT = 1 << 62
 
+#: The one annotation that a flat constraint keeps in its `notes`: it asks for domain consistency.
+DOMAIN_NOTE = "domain"
+
 #: Every engine posts these. Where the last argument is a result, the others determine it.
 CORE: dict[str, str] = {
     "lin_eq": "NIn",  # weights, variables, right-hand side

@@ -8,7 +8,7 @@ from bobpy.model.annotations import read_search
 from bobpy.model.builder import Builder
 from bobpy.model.catalogue import CONNECTIVES, GLOBALS, RELATIONS
 from bobpy.model.domain import BOOLEAN, INFINITY, Domain
-from bobpy.model.flat import MAGNITUDE_LIMIT, Flat, Image
+from bobpy.model.flat import DOMAIN_NOTE, MAGNITUDE_LIMIT, Flat, Image
 from bobpy.model.lower_sets import SetLowering
 from bobpy.model.problem import Constraint, Problem
 
@@ -16,6 +16,7 @@ _ZERO = Domain.range(0, 0)
 _NEGATIVE = Domain.range(-INFINITY, -1)
 #: 2 to any higher power is past the magnitude limit.
 _LARGEST_EXPONENT = 62
+_DOMAIN_SPELLINGS = frozenset({"domain", "domain_propagation"})
 
 Ints = tuple[int, ...]
 
@@ -32,9 +33,10 @@ def lower(problem: Problem) -> Flat:
             _lower(builder, sets, constraint)
         except InputError as error:
             raise InputError(error.cause, line=constraint.line) from None
-        if constraint.defines is not None and len(flat.constraints) > first:
+        if (constraint.defines is not None or constraint.notes) and len(flat.constraints) > first:
             name, args, _, line, _ = flat.constraints[-1]
-            flat.constraints[-1] = Constraint(name, args, constraint.defines, line)
+            notes = () if _DOMAIN_SPELLINGS.isdisjoint(constraint.notes) else (DOMAIN_NOTE,)
+            flat.constraints[-1] = Constraint(name, args, constraint.defines, line, notes)
     flat.cost = problem.objective
     if problem.objective is not None and problem.goal == "maximize":
         builder.line = problem.variables[problem.objective].line

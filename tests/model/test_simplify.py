@@ -96,3 +96,15 @@ def test_arithmetic_past_the_limit_is_refused():
 def test_a_problem_past_a_limit_is_refused_at_its_line(text, message):
     with pytest.raises(InputError, match=message):
         flatten(parse(text))
+
+
+def test_disequalities_between_unnamed_differences_become_an_all_different():
+    lines = [f"var 1..5: x{at} :: output_var;" for at in range(5)]
+    lines += [
+        f"constraint int_lin_ne([1,-1,-1,1],[x{a + 1},x{a},x{b + 1},x{b}],0);"
+        for a in range(4)
+        for b in range(a)
+    ]
+    text = "\n".join([*lines, "solve satisfy;"])
+    assert kinds(text)["all_different"] >= 1
+    assert links.enumerated(parse(text), BUILT_IN["model"]) == brute.solutions(parse(text))

@@ -14,7 +14,7 @@ from typing import NamedTuple
 from unittest import mock
 
 from bobpy.api.options import Options
-from bobpy.api.portfolio import first
+from bobpy.api.portfolio import BUILT_IN
 from bobpy.api.problem_subject import ProblemSubject
 from bobpy.api.session import Session
 from bobpy.engines.cpsat.local import LocalSolver
@@ -30,7 +30,7 @@ from tests.support.links import restless
 from tests.support.planted_models import PlantedModel
 from tests.support.random_models import random_text
 
-TREES = [strategy.name for strategy in first(7)]
+TREES = [name for name, strategy in BUILT_IN.items() if strategy.is_tree]
 #: A model that takes this long has stalled.
 _STALL_SECONDS = 30
 

@@ -5,7 +5,7 @@ numbers go up to the limit of 2^62.
 """
 
 import random
-from itertools import product
+from itertools import combinations, product
 
 from bobpy.model.annotations import VALUE_RULES, VARIABLE_RULES
 from bobpy.model.catalogue import CATALOGUE, GLOBALS, quotient
@@ -53,6 +53,10 @@ class PlantedModel:
             self._add_result()
         for _ in range(rng.randint(1, 4)):
             self._add_constraint()
+        if rng.random() < 0.1:
+            self._add_different_differences()
+        if rng.random() < 0.1:
+            self._add_permutation()
         self._finish()
 
     def _add(self, kind, domain, values_after, defined=False):
@@ -160,6 +164,25 @@ class PlantedModel:
                 self.rows = kept
                 return
 
+    def _require(self, name, *args):
+        self._post(name, *args)
+        self.rows = [row for row in self.rows if holds(self.problem.constraints[-1], row)]
+
+    def _add_different_differences(self):
+        """As in a Costas array. They may be gathered into an all_different over new variables."""
+        self._add_integer("dense")
+        marks = self.rng.sample(self.branchable, 4)
+        pairs = self.rng.sample(list(combinations(sorted(marks), 2)), 4)
+        for pair, other in combinations(pairs, 2):
+            self._require("int_lin_ne", (1, -1, -1, 1), (*pair, *other), self.rng.choice([0, 0, 0, 1]))
+
+    def _add_permutation(self):
+        values = range(low := self.rng.choice([-1, 0, 1, 5]), low + 3)
+        added = [self._add("int", Domain.of(values), lambda _: values) for _ in values]
+        self._require("all_different", tuple(added))
+        self._require("int_lt", *added[:2])
+        self.branchable += added
+
     def _arguments(self, name):
         rng, signature = self.rng, CATALOGUE[name].signature
         length, row = rng.choice([2, 2, 3]), rng.choice(self.rows)
@@ -194,6 +217,10 @@ class PlantedModel:
         order = rng.sample(self.branchable, rng.randint(len(self.branchable) - 1, len(self.branchable)))
         search = Annotation("int_search", ([Reference(v) for v in order], *map(Annotation, self.rules)))
         problem.annotations = [search, *[Annotation("restart_luby", (2,))] * (rng.random() < 0.1)]
+        if rng.random() < 0.1:
+            problem.annotations = []
+        if rng.random() < 0.3:
+            problem.constraints = [c._replace(notes=("domain",)) for c in problem.constraints]
         shown = [v for v in (*self.branchable, *self.booleans) if rng.random() < 0.9]
         problem.outputs = [Output(problem.variables[v].name, problem.variables[v].kind, (v,)) for v in shown]
         problem.goal = rng.choice(["satisfy", "satisfy", "minimize", "maximize"])
@@ -202,6 +229,6 @@ class PlantedModel:
     def __str__(self):
         problem = self.problem
         lines = [f"{at}: {variable.kind} {variable.domain}" for at, variable in enumerate(problem.variables)]
-        lines += [f"{c.name}{c.args}" for c in problem.constraints]
+        lines += [f"{c.name}{c.args} {c.notes}" for c in problem.constraints]
         lines += [f"{problem.goal} {problem.objective} {problem.annotations}"]
         return "\n".join([*lines, f"shown {[output.variables[0] for output in problem.outputs]}"])

@@ -36,7 +36,7 @@ def response_of(fields: dict[str, Any], started: float) -> Any:
 
 
 def fields_of(result: Result, solution: Sequence[int], is_whole: bool) -> dict[str, Any]:
-    """Plain data, which the other ranks of an MPI job get too. `is_whole` means that no more was asked for."""
+    """Plain data, which the other ranks of an MPI job get too. `is_whole` means that no more was wanted."""
     found = "OPTIMAL" if is_whole or result.status in ("optimal", "complete") else "FEASIBLE"
     return {
         "status": {"unsatisfiable": "INFEASIBLE", "unknown": "UNKNOWN"}.get(result.status, found),

@@ -43,7 +43,7 @@ class Translated:
 
 
 class Original(Translated):
-    """The user's own CP-SAT model. Searches branch only on its variables, so every path can be stated in it."""
+    """The user's own CP-SAT model. Searches branch only on its variables, so it can state every path."""
 
     def __init__(self, flat: Flat, problem: Problem, model: CpSatModel) -> None:
         self.flat, self.variable_count, self._problem, self._model = (

@@ -1,5 +1,6 @@
 """Turns a strategy into native search phases."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 from typing import Any
@@ -7,14 +8,16 @@ from typing import Any
 from ortools.constraint_solver import pywrapcp
 
 from bobpy.engines.dfs.space import Space, crossed
-from bobpy.model.flat import Flat, Phase
+from bobpy.engines.dfs.weights import FailureWeights
+from bobpy.model.flat import Flat, Phase, scope
 from bobpy.search.node import Decision
 from bobpy.search.strategy import Strategy
 
 _Solver = pywrapcp.Solver
-#: OR-Tools has no rule by degree or by weight; the smallest domain is the nearest to them.
+#: The other rules take the smallest domain. Ties go to the variable that comes first.
 _VARIABLE_RULES = {
     "input_order": _Solver.CHOOSE_FIRST_UNBOUND,
+    "occurrence": _Solver.CHOOSE_FIRST_UNBOUND,
     "anti_first_fail": _Solver.CHOOSE_MAX_SIZE,
     "smallest": _Solver.CHOOSE_LOWEST_MIN,
     "largest": _Solver.CHOOSE_HIGHEST_MAX,
@@ -33,6 +36,8 @@ _VALUE_RULES = {
     "outdomain_min": _Solver.ASSIGN_MAX_VALUE,
     "outdomain_max": _Solver.ASSIGN_MIN_VALUE,
 }
+#: OR-Tools has no rule by degree, so for these the variables are sorted by their number of constraints.
+_BY_DEGREE = ("occurrence", "most_constrained", "dom_w_deg")
 #: Impacts are first measured by trying values, which cannot be interrupted. This caps tries × constraints.
 _IMPACT_EFFORT = 3_000_000
 #: Impacts are stored for every value, so a variable with a larger range is left to the next phase.
@@ -50,7 +55,15 @@ def phases_of(strategy: Strategy, flat: Flat, undetermined: Sequence[int]) -> li
         rules = options.get("variable", "input_order"), options.get("value", "indomain_min")
         phases = [Phase(flat.search_variables, *rules)]
     else:
-        phases = list(flat.phases)
+        phases = list(flat.phases) or _free_phases(flat)
+    if any(phase.variable_rule in _BY_DEGREE for phase in phases):
+        degrees = Counter(variable for constraint in flat.constraints for variable in scope(constraint))
+        phases = [
+            phase._replace(variables=tuple(sorted(phase.variables, key=lambda v: -degrees[v])))
+            if phase.variable_rule in _BY_DEGREE
+            else phase
+            for phase in phases
+        ]
     phases.append(Phase(flat.decisions))
     if flat.cost is not None:
         phases.append(Phase((flat.cost,)))
@@ -62,18 +75,47 @@ def phases_of(strategy: Strategy, flat: Flat, undetermined: Sequence[int]) -> li
     return distinct
 
 
-def native(space: Space, phases: Sequence[Phase], constraints: int) -> Any:
-    """One decision builder for the phases in turn."""
-    solver, builders = space.solver, []
-    for variables, variable_rule, value_rule in _avoiding_gaps(space, phases):
-        if variable_rule == "impact" and (impact := _impact(space, variables, constraints)) is not None:
-            builders.append(impact)
-        if variables:
+def _free_phases(flat: Flat) -> list[Phase]:
+    """The search of a model that has no annotation. Booleans come last, as they settle less."""
+    integers = tuple(v for v in flat.decisions if flat.domains[v].size > 2)
+    return [Phase(integers, "dom_w_deg"), Phase(flat.decisions, "dom_w_deg")]
+
+
+class Brancher:
+    """Makes the decisions of some phases in turn."""
+
+    def __init__(self, space: Space, phases: Sequence[Phase], constraints: int) -> None:
+        solver = self._solver = space.solver
+        self._parts: list[Any] = []
+        for variables, variable_rule, value_rule in _avoiding_gaps(space, phases):
+            if not variables:
+                continue
+            if variable_rule == "impact" and (impact := _impact(space, variables, constraints)) is not None:
+                self._parts.append(impact)
+            elif variable_rule == "dom_w_deg":
+                self._parts.append(FailureWeights(space, variables, _VALUE_RULES[value_rule]))
             choice = _VARIABLE_RULES.get(variable_rule, _Solver.CHOOSE_MIN_SIZE)
-            builders.append(solver.Phase(space.array(variables), choice, _VALUE_RULES[value_rule]))
-    if not builders:
-        return solver.Phase([solver.IntConst(0)], _Solver.CHOOSE_FIRST_UNBOUND, _Solver.ASSIGN_MIN_VALUE)
-    return solver.Compose(builders)
+            self._parts.append(solver.Phase(space.array(variables), choice, _VALUE_RULES[value_rule]))
+        self.learners = [part for part in self._parts if isinstance(part, FailureWeights)]
+        nothing = solver.Phase([solver.IntConst(0)], _Solver.CHOOSE_FIRST_UNBOUND, _Solver.ASSIGN_MIN_VALUE)
+        #: One native builder for all the phases, which makes no use of what has been learnt.
+        self.unlearnt = solver.Compose([p for p in self._parts if p not in self.learners] or [nothing])
+
+    def decide(self) -> Any:
+        """The next native decision, or None if every variable is fixed."""
+        if not self.learners:
+            return self.unlearnt.NextWrapper(self._solver)
+        for part in self._parts:
+            if (decision := part.NextWrapper(self._solver)) is not None:
+                return decision
+        return None
+
+    def native(self) -> Any:
+        """A native builder for the subtree below the solver's state. It lasts until the next backtrack."""
+        if not self.learners:
+            return self.unlearnt
+        builders = (part.frozen() if isinstance(part, FailureWeights) else part for part in self._parts)
+        return self._solver.Compose([builder for builder in builders if builder is not None])
 
 
 def _avoiding_gaps(space: Space, phases: Sequence[Phase]) -> Iterator[Phase]:

@@ -8,13 +8,14 @@ from typing import Any
 
 from ortools.constraint_solver import pywrapcp
 
-from bobpy.engines.dfs.branching import far_half, native, phases_of
+from bobpy.engines.dfs.branching import Brancher, far_half, phases_of
+from bobpy.engines.dfs.consistency import with_domain_consistency
 from bobpy.engines.dfs.dives import Diver
 from bobpy.engines.dfs.globals import is_native
 from bobpy.engines.dfs.lookahead import best_cut
 from bobpy.engines.dfs.pace import Pace
 from bobpy.engines.dfs.plugin import Plugin
-from bobpy.engines.dfs.restarts import cutoffs
+from bobpy.engines.dfs.restarts import cutoffs, warm_up
 from bobpy.engines.dfs.root import Root
 from bobpy.engines.dfs.space import is_failure
 from bobpy.engines.dfs.translate import translate
@@ -36,7 +37,7 @@ class DfsEngine:
         self._root: Root | None = None
         self._infeasible = True
         began = time.monotonic()
-        flat = self._flat = with_long_divisions(decompose(job.subject, is_native))
+        flat = self._flat = with_long_divisions(decompose(with_domain_consistency(job.subject), is_native))
         if flat.infeasible:
             return
         branchable = {*flat.search_variables, *flat.decisions, *(flat.shown if self._listing else ())}
@@ -142,7 +143,7 @@ class DfsEngine:
         space = self._space
 
         def first() -> Solution | bool:
-            builder = space.solver.Compose([space.assigning(fixed), search.whole])
+            builder = space.solver.Compose([space.assigning(fixed), search.tree.unlearnt])
             return self._diver.first(builder, space.solver.FailuresLimit(failures))
 
         with self._watched(lambda: True):
@@ -218,18 +219,21 @@ class DfsEngine:
             shown = set(flat.distinguishing)
             hidden = [p._replace(variables=tuple(v for v in p.variables if v not in shown)) for p in phases]
             phases = [p._replace(variables=tuple(v for v in p.variables if v in shown)) for p in phases]
-        tree, completion = native(space, phases, size), native(space, hidden, size)
+        tree, completion = Brancher(space, phases, size), Brancher(space, hidden, size).unlearnt
         arguments = sum(len(a) if type(a) is tuple else 1 for c in flat.constraints for a in c.args)
         has_hidden = any(phase.variables for phase in hidden)
         follows_model = not self._listing and not strategy.options
         hints = flat.hints.items() if follows_model else ()
         limits = cutoffs(flat.restarts if follows_model else None)
+        chooses_freely = bool(strategy.options) or not (flat.phases or flat.restarts)
+        if tree.learners and chooses_freely and not self._listing:
+            limits = warm_up()
         return Search(
             tree=tree,
             hidden=completion,
-            whole=space.solver.Compose([tree, self._diver.once(completion)]) if has_hidden else tree,
+            hidden_once=self._diver.once(completion) if has_hidden else None,
             plugin=self._plugin(strategy, phases),
-            pace=Pace(arguments, self._job.deterministic),
+            pace=Pace(arguments, self._job.deterministic, bool(tree.learners)),
             hints=tuple(Decision(v, "==", value, 1 / flat.domains[v].size) for v, value in hints),
             cutoffs=limits,
             failures_left=next(limits),

@@ -9,6 +9,8 @@ _BUDGET_SECONDS = 0.05
 BUDGETS = [1 << power for power in range(4, 18)]
 #: A subtree is dived into if it is expected to take at most this part of the budget.
 _AIM = 1 / 16
+#: A rule that learns from failures sees none of those within a dive, so its dives are this much smaller.
+_SMALLER_FOR_LEARNING = 8
 #: Sizes have a heavy tail, and one abandoned dive costs as much as recording thousands of nodes. So the
 #: expected size is the largest recent one, and this is how much of it is left after each smaller one.
 _FADE = 0.98
@@ -21,9 +23,10 @@ _SECONDS_PER_BRANCH, _SECONDS_PER_ARGUMENT = 1e-6, 1e-9
 class Pace:
     """Learns the size of subtrees by their kind: the variable of the decision above them, and its side."""
 
-    def __init__(self, arguments: int, deterministic: bool) -> None:
+    def __init__(self, arguments: int, deterministic: bool, learns: bool = False) -> None:
         """`arguments` is the problem's size: the numbers and variables in all its constraints."""
         self._deterministic = deterministic
+        self._part = _AIM / _SMALLER_FOR_LEARNING if learns else _AIM
         self._seconds_per_branch = _SECONDS_PER_BRANCH + arguments * _SECONDS_PER_ARGUMENT
         self._largest: dict[Hashable, float] = {}
         self._expected: dict[Hashable, float] = {}
@@ -61,4 +64,4 @@ class Pace:
         #: The branches that a dive may take, and those between two polls.
         self.budget = max([BUDGETS[0], *(budget for budget in BUDGETS if budget <= affordable)])
         self.stride = max(1, int(_POLL_SECONDS / self._seconds_per_branch))
-        self._aim = self.budget * _AIM
+        self._aim = self.budget * self._part

@@ -1,7 +1,7 @@
 """The number of failures between the restarts that an annotation asks for."""
 
 from collections.abc import Iterator
-from itertools import count, repeat
+from itertools import chain, count, islice, repeat
 
 from bobpy.model.flat import Restarts
 
@@ -17,6 +17,11 @@ def cutoffs(restarts: Restarts | None) -> Iterator[float]:
     if restarts.kind == "geometric" and restarts.base > 1:
         return _geometric(restarts.scale, restarts.base)
     return count(restarts.scale)
+
+
+def warm_up() -> Iterator[float]:
+    """A few short runs, so that a rule that learns makes its first decisions again when it knows more."""
+    return chain(islice(_geometric(20, 1.5), 10), repeat(float("inf")))
 
 
 def _geometric(cutoff: float, base: float) -> Iterator[float]:

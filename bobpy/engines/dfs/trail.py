@@ -27,6 +27,10 @@ class Step:
         #: From a path or a plug-in, not from a native phase.
         self.ours = not isinstance(taken, str)
 
+    @property
+    def variable(self) -> int:
+        return int(self.kind[0].removeprefix("[v"))
+
     def turn_right(self, start: int) -> None:
         self.on_left = self.open = False
         self.kind, self.start = (self.kind[0], False), start

@@ -21,6 +21,7 @@ from typing import Any
 
 from ortools.constraint_solver import pywrapcp
 
+from bobpy.engines.dfs.branching import Brancher
 from bobpy.engines.dfs.dives import Diver
 from bobpy.engines.dfs.pace import Pace
 from bobpy.engines.dfs.plugin import Plugin
@@ -35,11 +36,11 @@ class Search:
     """A strategy made native, with what the engine has learnt about its tree."""
 
     #: Makes the decisions that paths hold.
-    tree: Any
+    tree: Brancher
     #: Under enumeration `tree` has only the shown variables, and this finds one value for the others.
     hidden: Any
-    #: Both together.
-    whole: Any
+    #: The same as one step of a dive; None if no variable is hidden.
+    hidden_once: Any
     plugin: Plugin | None
     pace: Pace
     #: The decisions to try first at the root.
@@ -112,9 +113,11 @@ class Walker(pywrapcp.PyDecisionBuilder):
         steps, search, pace = self._steps, self._search, self._search.pace
         if not self._watchdog.reassure():
             return self._abandon()
-        self._backtracking = False
+        has_failed, self._backtracking = not self._backtracking, False
         depth, left_depth, branches = solver.SearchDepth(), solver.SearchLeftDepth(), solver.Branches()
         if steps and steps[depth - 1].left_depth == left_depth:
+            if search.tree.learners:
+                self._blame(depth, has_failed)
             self._turn_right(depth, branches)
         if self._moved and branches - self._branches >= pace.stride and self._should_pause():
             return self._pause()
@@ -134,13 +137,20 @@ class Walker(pywrapcp.PyDecisionBuilder):
             pace.surprised()
             if self._watchdog.tripped:
                 return self._abandon()
-        decision = search.tree.NextWrapper(solver)
+        decision = search.tree.decide()
         if self._watchdog.tripped:  # The impact rule propagates as it chooses.
             return self._abandon()
         if decision is None:
             return self._leave() if self._leaf() else self._pause()
         steps.append(Step(decision.DebugString(), left_depth, solver.Branches()))
         return decision
+
+    def _blame(self, depth: int, last_has_failed: bool) -> None:
+        """On the way back to this depth, the second branch of every open step below it has failed at once."""
+        failed = [step for step in self._steps[depth:] if step.open] + self._steps[-1:] * last_has_failed
+        for learner in self._search.tree.learners:
+            for step in failed:
+                learner.blame(step.variable)
 
     def _turn_right(self, depth: int, branches: int) -> None:
         """The solver has backtracked to the second branch of the step at this depth."""
@@ -170,12 +180,15 @@ class Walker(pywrapcp.PyDecisionBuilder):
     def _dive(self) -> bool:
         """Try to close the current node natively."""
         solver, search = self._solver, self._search
+        builder = search.tree.native()
+        if search.hidden_once is not None:
+            builder = solver.Compose([builder, search.hidden_once])
         while True:
             branches, failures = solver.Branches(), solver.Failures()
             if self._listing:
-                outcome: Solution | bool = self._diver.every(search.whole, search.pace.budget, self._link)
+                outcome: Solution | bool = self._diver.every(builder, search.pace.budget, self._link)
             else:
-                outcome = self._diver.first(search.whole, self._diver.limits[search.pace.budget])
+                outcome = self._diver.first(builder, self._diver.limits[search.pace.budget])
             if outcome is False:
                 self._uncounted += solver.Branches() - branches
                 self._failures += solver.Failures() - failures

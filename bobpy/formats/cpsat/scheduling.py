@@ -15,7 +15,7 @@ class _Task(NamedTuple):
 
 
 class Scheduling:
-    """A method for each kind of constraint, with the constraint's message and the literals that enforce it."""
+    """A method for each kind of constraint, with its message and the literals that enforce it."""
 
     def __init__(self, writer: Writer, constraints: Sequence[Any]) -> None:
         self._writer, self._constraints = writer, constraints

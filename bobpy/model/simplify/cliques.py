@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from itertools import combinations
 
 from bobpy.model.builder import Builder
 from bobpy.model.domain import Domain
@@ -12,11 +13,15 @@ _SMALLEST_CLIQUE = 3
 _EFFORT = 60
 #: In place of a position, for an edge that needs no constraint.
 _IMPLIED = -1
+#: A variable or a gap of this size could overflow in a difference or a shifted copy.
+_LARGE = MAGNITUDE_LIMIT // 16
 
 #: A linear expression as sorted (variable, weight) pairs.
 Form = tuple[tuple[int, int], ...]
-#: A variable plus a constant.
+#: A variable plus a constant. A negative number ~n stands for the nth difference that has no name yet.
 Member = tuple[int, int]
+#: (position, a, b, gap): the constraint at that position says a != b + gap.
+Edge = tuple[int, int, int, int]
 #: graph[a][b][gap] is the position of a constraint that says a != b + gap.
 Graph = defaultdict[int, dict[int, dict[int, int]]]
 
@@ -25,23 +30,53 @@ def gather_cliques(flat: Flat) -> None:
     short = [at for at, c in enumerate(flat.constraints) if c.name == "lin_ne" and len(c.args[0]) <= 4]
     positions = list({_canonical(*flat.constraints[at].args): at for at in short}.values())
     graph: Graph = defaultdict(dict)
-    for at, a, b, gap in _edges(flat, positions):
+    differences = _differences_in(flat, positions)
+    for at, a, b, gap in _edges(flat, positions, differences):
         graph[a].setdefault(b, {})[gap] = graph[b].setdefault(a, {})[-gap] = at
     covered = {_IMPLIED, *set(short).difference(positions)}
-    builder, shifted = Builder(flat), dict[Member, int]()
-    for clique in _cliques(graph, covered, _EFFORT * len(positions)):
-        if any(
-            max(-flat.domains[v].min, flat.domains[v].max) + abs(gap) >= MAGNITUDE_LIMIT // 4
-            for v, gap in clique
-        ):
-            continue
-        for variable, gap in clique:
-            if gap and (variable, gap) not in shifted:
+    builder, named = Builder(flat), dict[Member, int]()
+
+    def variable_for(node: int, gap: int) -> int:
+        if node >= 0 and not gap:
+            return node
+        if (node, gap) not in named:
+            if gap:
+                variable = variable_for(node, 0)
                 spans = tuple((low + gap, high + gap) for low, high in flat.domains[variable].spans)
-                shifted[variable, gap] = builder.sum([(1, variable)], gap, Domain(spans))
-        builder.post("all_different", tuple(shifted[v, gap] if gap else v for v, gap in clique))
+                named[node, gap] = builder.sum([(1, variable)], gap, Domain(spans))
+            else:
+                named[node, gap] = _difference(builder, *differences[~node])
+        return named[node, gap]
+
+    for clique in _cliques(graph, covered, _EFFORT * len(positions)):
+        if any((v >= 0 and _is_large(flat.domains[v])) or abs(gap) >= _LARGE for v, gap in clique):
+            continue
+        builder.post("all_different", tuple(variable_for(*member) for member in clique))
         covered.update(graph[a][b][j - i] for n, (a, i) in enumerate(clique) for b, j in clique[:n])
     flat.constraints = [c for at, c in enumerate(flat.constraints) if at not in covered]
+
+
+def _is_large(domain: Domain) -> bool:
+    return max(-domain.min, domain.max) >= _LARGE
+
+
+def _differences_in(flat: Flat, positions: list[int]) -> list[tuple[int, int]]:
+    """(a, b) for each b - a in a disequality of four terms. One that joins a clique gets a variable."""
+    pairs: list[tuple[int, int]] = []
+    for at in positions:
+        weights, variables, _ = flat.constraints[at].args
+        if sorted(weights) == [-1, -1, 1, 1] and not any(_is_large(flat.domains[v]) for v in variables):
+            terms = sorted(zip(variables, weights))
+            pairs += [(a, b) for (a, one), (b, other) in combinations(terms, 2) if one != other]
+    return list(dict.fromkeys(pairs))
+
+
+def _difference(builder: Builder, subtracted: int, added: int) -> int:
+    low, high = builder.domains[subtracted], builder.domains[added]
+    bounds = Domain.range(high.min - low.max, high.max - low.min)
+    result = builder.sum([(1, added), (-1, subtracted)], 0, bounds)
+    builder.flat.constraints[-1] = builder.flat.constraints[-1]._replace(defines=result)
+    return result
 
 
 def _canonical(weights: tuple[int, ...], variables: tuple[int, ...], total: int) -> tuple[Form, int]:
@@ -49,8 +84,8 @@ def _canonical(weights: tuple[int, ...], variables: tuple[int, ...], total: int)
     return tuple(sorted(zip(variables, [sign * weight for weight in weights]))), sign * total
 
 
-def _edges(flat: Flat, positions: list[int]) -> Iterator[tuple[int, int, int, int]]:
-    """(position, a, b, gap) for each way to read a disequality as a != b + gap."""
+def _edges(flat: Flat, positions: list[int], differences: list[tuple[int, int]]) -> Iterator[Edge]:
+    """Each way to read a disequality as a != b + gap."""
     constraints = flat.constraints
     for at in positions:
         weights, variables, total = constraints[at].args
@@ -58,10 +93,12 @@ def _edges(flat: Flat, positions: list[int]) -> Iterator[tuple[int, int, int, in
             a, b = variables[:: weights[0]]
             yield at, a, b, total
     if any(len(constraints[at].args[0]) > 2 for at in positions):
-        yield from _edges_through_sums(flat, positions)
+        yield from _edges_through_sums(flat, positions, differences)
 
 
-def _edges_through_sums(flat: Flat, positions: list[int]) -> Iterator[tuple[int, int, int, int]]:
+def _edges_through_sums(
+    flat: Flat, positions: list[int], differences: list[tuple[int, int]]
+) -> Iterator[Edge]:
     """MiniZinc writes a != b with the definitions of a and b substituted. This puts the names back."""
     constraints, named = flat.constraints, dict[Form, Member]()
     for name, args, defined, *_ in constraints:
@@ -72,6 +109,9 @@ def _edges_through_sums(flat: Flat, positions: list[int]) -> Iterator[tuple[int,
                     sorted((v, -own * weight) for weight, v in zip(args[0], args[1]) if v != defined)
                 )
                 named[form] = defined, -own * args[2]  # The form equals this variable plus this constant.
+    for number, (a, b) in enumerate(differences):
+        if ((a, 1), (b, -1)) not in named:
+            named.setdefault(((a, -1), (b, 1)), (~number, 0))
     named.update({((v, 1),): (v, 0) for at in positions for v in constraints[at].args[1]})
     containing = defaultdict(list)
     for form in named:

@@ -76,7 +76,7 @@ def _simplified(store: Store, constraint: Constraint) -> Constraint | None:
         previous, (name, args) = name, outcome
         if name == previous:
             break
-    return Constraint(name, args, constraint.defines, constraint.line)
+    return Constraint(name, args, *constraint[2:])
 
 
 def _renamed(constraint: Constraint, names: list[int]) -> tuple[Any, ...]:
@@ -115,7 +115,7 @@ def _renumbered(flat: Flat, store: Store, constraints: list[Constraint]) -> Flat
     for c in constraints:
         args = _renamed(c, names)
         defines = None if c.defines is None else names[c.defines]
-        distinct.setdefault((c.name, args), Constraint(c.name, args, defines, c.line))
+        distinct.setdefault((c.name, args), Constraint(c.name, args, defines, c.line, c.notes))
     phases = [phase._replace(variables=unfixed(phase.variables)) for phase in flat.phases]
     shown = unfixed(flat.shown)
     return replace(

@@ -1,4 +1,4 @@
-from itertools import islice
+from itertools import combinations, islice
 
 import pytest
 
@@ -129,3 +129,20 @@ def test_a_plugin_that_does_not_split_is_an_error_and_not_a_loop():
 def test_a_decision_of_an_unknown_form_is_an_error_and_not_a_guess():
     with pytest.raises(bobpy.SolverError, match="cannot read the decision"):
         read_decision("[v3(1..4) < 2]")
+
+
+@pytest.mark.parametrize(
+    ("strategy", "annotation"),
+    [("dom-w-deg", ""), ("model", ""), ("model", ":: int_search(all, dom_w_deg, indomain_min, complete)")],
+)
+def test_a_rule_that_learns_finds_a_small_conflict_behind_many_free_choices(strategy, annotation):
+    """The free variables have the smaller domains and the more constraints: 3^20 ways to miss the pigeons."""
+    free, pigeons = [f"f{at}" for at in range(20)], [f"p{at}" for at in range(5)]
+    lines = [f"var 1..3: {name};" for name in free] + [f"var 1..4: {name};" for name in pigeons]
+    lines.append(f"array [1..25] of var int: all = [{','.join(free + pigeons)}];")
+    lines += [f"constraint int_lin_ne([1,1,1],[{a},{b},p0],9);" for a, b in combinations(free, 2)]
+    lines += [f"constraint int_ne({a},{b});" for a, b in combinations(pigeons, 2)]
+    flat = flatten(parse("\n".join([*lines, f"solve {annotation} satisfy;"])))
+    link = links.exhaust(Job(flat, "decide", (BUILT_IN[strategy],), deterministic=True), links.Recorder())
+    assert link.solutions == 0
+    assert link.failures < 20_000

@@ -70,3 +70,19 @@ def test_elements_that_share_a_result_pass_holes_on():
     size = engine.measure(Node(0, (Decision(0, "!=", 2),)))
     engine.close()
     assert size.work == 4
+
+
+@pytest.mark.parametrize(
+    ("text", "values_left"),
+    [
+        # z can only be 0, 4 or 8.
+        ("var {0,4}: x; var {0,4}: y; var 0..8: z; constraint int_lin_eq([1,1,-1],[x,y,z],0) %s;", (13, 7)),
+        # Only z can take the 2.
+        ("var {1,3}: x; var {1,3}: y; var 1..3: z; constraint fzn_all_different_int([x,y,z]) %s;", (7, 4)),
+    ],
+)
+def test_the_domain_annotation_removes_values_between_the_bounds(text, values_left):
+    for note, expected in zip(("", ":: domain"), values_left):
+        engine = engine_for(text % note + "solve satisfy;")
+        assert engine.measure(Node(0)).work == expected
+        engine.close()
