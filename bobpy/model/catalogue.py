@@ -13,8 +13,8 @@ import operator
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
-from bobpy.model import global_meanings
 from bobpy.model.domain import Domain
+from bobpy.model.globals import GLOBALS
 from bobpy.model.problem import Constraint
 
 
@@ -124,8 +124,6 @@ _FUNCTIONS: dict[str, Entry] = {
     "set_symdiff": Entry("sss", lambda a, b, c: (a - b) | (b - a) == c),
 }
 
-GLOBALS: dict[str, Entry] = {name: Entry(*row) for name, row in global_meanings.TABLE.items()}
-
 
 def _controlled(entry: Entry, agree: Callable[[int, bool], bool]) -> Entry:
     def holds(*args: Any) -> bool:
@@ -140,7 +138,7 @@ CATALOGUE: dict[str, Entry] = {
     **{f"{name}_reif": _controlled(entry, operator.eq) for name, entry in (RELATIONS | CONNECTIVES).items()},
     **{f"{name}_imp": _controlled(entry, operator.le) for name, entry in (RELATIONS | CONNECTIVES).items()},
     **_FUNCTIONS,
-    **GLOBALS,
+    **{name: Entry(g.signature, g.holds, g.malformed) for name, g in GLOBALS.items()},
 }
 
 

@@ -10,8 +10,8 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from bobpy.model.catalogue import GLOBALS
 from bobpy.model.domain import Domain
+from bobpy.model.globals import GLOBALS
 from bobpy.model.problem import Annotation, Constraint, Value
 
 #: No value, sum or product in a `Flat` reaches this size, so 64-bit engines cannot overflow.

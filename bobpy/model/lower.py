@@ -6,9 +6,10 @@ from typing import Any
 from bobpy.errors import InputError
 from bobpy.model.annotations import read_search
 from bobpy.model.builder import Builder
-from bobpy.model.catalogue import CONNECTIVES, GLOBALS, RELATIONS
+from bobpy.model.catalogue import CONNECTIVES, RELATIONS
 from bobpy.model.domain import BOOLEAN, INFINITY, Domain
 from bobpy.model.flat import DOMAIN_NOTE, MAGNITUDE_LIMIT, Flat, Image
+from bobpy.model.globals import GLOBALS
 from bobpy.model.lower_sets import SetLowering
 from bobpy.model.problem import Constraint, Problem
 

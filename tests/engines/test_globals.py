@@ -4,8 +4,8 @@ import os
 
 import pytest
 
-from bobpy.model.decompose import counting, scheduling
 from bobpy.model.domain import Domain
+from bobpy.model.globals import all_different, cumulative
 from bobpy.model.problem import Constraint, Problem, Variable
 from tests.support.listing import ENGINES, listed
 from tests.support.random_globals import NAMES, random_global, solutions_by_meaning
@@ -30,8 +30,8 @@ def test_engines_agree_with_the_meaning(name):
 
 @pytest.mark.parametrize("name", ["cumulative", "all_different", "all_different_except_0"])
 def test_the_decompositions_for_wide_domains_agree_too(name, monkeypatch):
-    monkeypatch.setattr(scheduling, "_at_every_time", scheduling._at_every_start)
-    monkeypatch.setattr(counting, "BY_VALUE_ALLOWANCE", 0)
+    monkeypatch.setattr(cumulative, "_at_every_time", cumulative._at_every_start)
+    monkeypatch.setattr(all_different, "BY_VALUE_ALLOWANCE", 0)
     for seed in SEEDS:
         assert_all_agree(random_global(name, seed, 600), seed)
 

@@ -1,18 +1,14 @@
 import pytest
 
-from bobpy.model.catalogue import GLOBALS
-from bobpy.model.decompose import RULES, decompose
+from bobpy.model.decompose import decompose
 from bobpy.model.domain import Domain
 from bobpy.model.flat import CORE, Flat
+from bobpy.model.globals import GLOBALS
 from bobpy.model.problem import Constraint
 
 
 def tour():
     return Flat([Domain.range(0, 9)] * 4, [Constraint("circuit", ((0, 1, 2, 3), 1), line=7)])
-
-
-def test_every_global_has_a_rule():
-    assert RULES.keys() == GLOBALS.keys()
 
 
 def test_nothing_is_copied_when_all_is_kept():

@@ -8,9 +8,10 @@ import random
 from itertools import combinations, product
 
 from bobpy.model.annotations import VALUE_RULES, VARIABLE_RULES
-from bobpy.model.catalogue import CATALOGUE, GLOBALS, quotient
+from bobpy.model.catalogue import CATALOGUE, quotient
 from bobpy.model.checker import holds
 from bobpy.model.domain import BOOLEAN, Domain
+from bobpy.model.globals import GLOBALS
 from bobpy.model.problem import Annotation, Constraint, Output, Problem, Reference, Variable
 
 KINDS = ("dense", "holes", "sparse", "negative", "spread", "wide", "huge", "window")

@@ -4,9 +4,9 @@ import random
 from itertools import product
 from math import prod
 
-from bobpy.model.catalogue import GLOBALS
 from bobpy.model.checker import holds
 from bobpy.model.domain import Domain
+from bobpy.model.globals import GLOBALS
 from bobpy.model.problem import Constraint, Output, Problem, Variable
 
 NAMES = sorted(GLOBALS)

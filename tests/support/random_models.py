@@ -4,7 +4,8 @@ import random
 
 from bobpy.formats.flatzinc.parser import parse
 from bobpy.model.annotations import VALUE_RULES, VARIABLE_RULES
-from bobpy.model.catalogue import CATALOGUE, GLOBALS
+from bobpy.model.catalogue import CATALOGUE
+from bobpy.model.globals import GLOBALS
 
 BUILTINS = sorted(CATALOGUE.keys() - GLOBALS.keys())
 #: Most builtins are variants of a comparison; without this the arithmetic would hardly ever be drawn.

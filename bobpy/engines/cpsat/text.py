@@ -31,6 +31,8 @@ class EmptyDomainError(Exception):
 class ModelText:
     """A new variable or literal that a method returns is fully defined, so it adds no solutions."""
 
+    expression, expressions = staticmethod(expression), staticmethod(expressions)
+
     def __init__(self, domains: Iterable[Domain]) -> None:
         self.domains = list(domains)
         self.constraints: list[str] = []

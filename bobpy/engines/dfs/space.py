@@ -95,6 +95,11 @@ class Space:
         domain = self.domains[index]
         return len(domain.spans) > 1 and domain.max - domain.min > HOLED
 
+    @staticmethod
+    def can_number(values: Domain) -> bool:
+        """Whether they are few enough for `position`."""
+        return values.size <= HOLED
+
     def position(self, index: int, values: Sequence[int]) -> Expression:
         """A new variable for the place of this one's value among `values`, which rise and hold them all."""
         places = [at for at, value in enumerate(values) if value in self.domains[index]]

@@ -5,9 +5,8 @@ from typing import Any
 
 from bobpy.engines.dfs import linear, logic
 from bobpy.engines.dfs.definitions import may_overflow, order_definitions
-from bobpy.engines.dfs.globals import post_global
+from bobpy.engines.dfs.globals import Poster
 from bobpy.engines.dfs.space import HOLED, Expression, Space
-from bobpy.model.domain import Domain
 from bobpy.model.flat import Flat
 
 Ints = Sequence[int]
@@ -31,6 +30,7 @@ def translate(flat: Flat, branchable: Collection[int]) -> tuple[Space, list[int]
     for at, variable in definitions.items():
         name, args = flat.constraints[at][:2]
         space.define(variable, _expression(space, name, args, variable))
+    poster = Poster(space)
     for at, constraint in enumerate(flat.constraints):
         name, args = constraint[:2]
         if at in definitions:
@@ -42,7 +42,7 @@ def translate(flat: Flat, branchable: Collection[int]) -> tuple[Space, list[int]
         elif name in _FUNCTIONS:
             space.solver.Add(_FUNCTIONS[name](space, *args[:-1]) == space.variable(args[-1]))
         else:
-            post_global(space.solver, space.variable, flat.domains, constraint)
+            poster.post(constraint)
     space.array(range(len(flat.domains)))
     defined = set(definitions.values())
     return space, [v for v, domain in enumerate(flat.domains) if v not in defined and not domain.fixed]
@@ -105,17 +105,6 @@ def _var_element(space: Space, index: int, array: Ints, result: int) -> None:
     space.solver.Add(space.solver.ElementEquality(entries, space.variable(index), space.variable(result)))
 
 
-def _all_different(space: Space, array: Ints) -> None:
-    if any(map(space.is_wide, array)):
-        values = Domain.covering(span for variable in array for span in space.domains[variable].spans)
-        if values.size <= HOLED:  # Few values far apart: removing one from its place makes no wide hole.
-            places = [space.position(variable, list(values)) for variable in array]
-            return space.solver.Add(space.solver.AllDifferent(places, False))
-    # Reasoning on bounds is dear, and pays only where other constraints move and read the bounds.
-    on_bounds = 2 * len(space.ordered.intersection(array)) > len(array)
-    space.solver.Add(space.solver.AllDifferent(space.array(array), on_bounds))
-
-
 def _extremum(method: str) -> Callable[..., None]:
     def post(space: Space, array: Ints, result: int) -> None:
         space.solver.Add(getattr(space.solver, method)(space.array(array), space.variable(result)))
@@ -134,7 +123,6 @@ _CONSTRAINTS: dict[str, Callable[..., None]] = {
     "min": _extremum("MinEquality"),
     "element": _element,
     "var_element": _var_element,
-    "all_different": _all_different,
 }
 #: Each returns the 0/1 variable for a test, or with a last argument of False for its opposite.
 _TESTS: dict[str, Callable[..., Expression]] = {

@@ -31,7 +31,7 @@ def _is_word(word: Any) -> bool:
 
 
 def _check_native(native: Any) -> None:
-    from bobpy.model.catalogue import GLOBALS
+    from bobpy.model.globals import GLOBALS
 
     if not isinstance(native, Mapping):
         raise InputError("'native' must be a table such as { all_different = \"all_different_int\" }")

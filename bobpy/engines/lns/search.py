@@ -15,8 +15,8 @@ from bobpy.engines.lns.moves import MOVES
 from bobpy.engines.lns.neighbourhoods import SHAPES, Neighbourhoods, pool_of
 from bobpy.engines.lns.repair import Optimal, Repair
 from bobpy.engines.lns.solvers import MODEL, RANDOM, CpSatSolver, TreeSolver
-from bobpy.model.catalogue import GLOBALS
 from bobpy.model.flat import Flat, scope
+from bobpy.model.globals import GLOBALS
 from bobpy.model.problem import Value
 from bobpy.search.node import Node
 

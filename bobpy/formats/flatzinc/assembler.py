@@ -7,8 +7,9 @@ from typing import Any
 
 from bobpy.errors import InputError
 from bobpy.formats.flatzinc.floats import FLOATS, FloatRange, Floats, FloatVariable
-from bobpy.model.catalogue import CATALOGUE, CONNECTIVES, GLOBALS
+from bobpy.model.catalogue import CATALOGUE, CONNECTIVES
 from bobpy.model.domain import BOOLEAN, INTEGERS, Domain
+from bobpy.model.globals import GLOBALS
 from bobpy.model.lower_sets import MEMBER_LIMIT
 from bobpy.model.problem import Annotation, Constraint, Goal, Kind, Output, Problem, Reference, Variable
 

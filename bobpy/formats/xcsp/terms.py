@@ -10,8 +10,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from bobpy.model.catalogue import GLOBALS
 from bobpy.model.domain import EMPTY, Domain
+from bobpy.model.globals import GLOBALS
 
 COMPARISONS = frozenset({"eq", "ne", "lt", "le", "gt", "ge"})
 CONNECTIVES = frozenset({"not", "and", "or", "xor", "iff", "imp"})

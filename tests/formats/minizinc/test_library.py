@@ -8,9 +8,9 @@ from functools import partial
 import pytest
 
 from bobpy.formats.minizinc import compile_model
-from bobpy.model.catalogue import GLOBALS
 from bobpy.model.checker import violation
 from bobpy.model.domain import Domain
+from bobpy.model.globals import GLOBALS
 from tests.support.listing import ENGINES, listed
 from tests.support.programs import require
 from tests.support.random_globals import random_global, solutions_by_meaning

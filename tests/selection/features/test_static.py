@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 
 from bobpy.errors import InputError
 from bobpy.formats.flatzinc.parser import parse
-from bobpy.model.catalogue import GLOBALS
+from bobpy.model.globals import GLOBALS
 from bobpy.selection.features import GROUPS, extract, graphs
 from bobpy.selection.features.static import GLOBAL_CLASSES
 

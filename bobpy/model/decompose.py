@@ -1,37 +1,14 @@
-"""Replaces the global constraints that an engine cannot post by core constraints.
-
-A rule takes a `Builder` and the global's arguments. Each variable that it adds is determined by those
-that exist, so solutions keep their number. It may post other globals, on variables with bounds.
-"""
+"""Replaces the global constraints that an engine cannot post by core constraints."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from bobpy.model.bounds import tighten
 from bobpy.model.builder import Builder
-from bobpy.model.decompose import counting, graphs, scheduling, sequences
 from bobpy.model.domain import Domain
 from bobpy.model.flat import Flat
+from bobpy.model.globals import GLOBALS
 from bobpy.model.problem import Constraint
-
-RULES: dict[str, Callable[..., None]] = {
-    "all_different": counting.all_different,
-    "all_different_except_0": counting.all_different_except_0,
-    "count": counting.count,
-    "global_cardinality": counting.global_cardinality,
-    "bin_packing_load": counting.bin_packing_load,
-    "table": sequences.table,
-    "regular": sequences.regular,
-    "lex_less": sequences.lex_less,
-    "lex_lesseq": sequences.lex_lesseq,
-    "circuit": graphs.circuit,
-    "subcircuit": graphs.subcircuit,
-    "inverse": graphs.inverse,
-    "cumulative": scheduling.cumulative,
-    "disjunctive": scheduling.disjunctive,
-    "disjunctive_strict": scheduling.disjunctive_strict,
-    "diffn": scheduling.diffn,
-}
 
 
 def decompose(flat: Flat, keep: Callable[[Constraint, Sequence[Domain]], bool]) -> Flat:
@@ -47,12 +24,12 @@ def decompose(flat: Flat, keep: Callable[[Constraint, Sequence[Domain]], bool]) 
     changed = False
     while waiting:
         constraint = waiting.pop()
-        if constraint.name not in RULES or keep(constraint, copy.domains):
+        if constraint.name not in GLOBALS or keep(constraint, copy.domains):
             copy.constraints.append(constraint)
             continue
         changed, builder.line, posted = True, constraint.line, len(copy.constraints)
         try:
-            RULES[constraint.name](builder, *constraint.args)
+            GLOBALS[constraint.name].decompose(builder, *constraint.args)
         except _Infeasible:
             copy.infeasible = True
             return copy

@@ -1,0 +1,62 @@
+"""`bin_packing_load(loads, bins, weights, first)`: each load is the weight of the items in its bin."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from bobpy.model.domain import Domain
+from bobpy.model.globals._common import ENERGY_LIMIT, narrow, same_length
+from bobpy.model.globals._definition import Domains, Global, Ints, Native
+
+if TYPE_CHECKING:
+    from bobpy.engines.dfs.globals import Poster
+    from bobpy.model.builder import Builder
+
+
+def _holds(loads: Ints, bins: Ints, weights: Ints, first: int) -> bool:
+    packed = [0] * len(loads)
+    for chosen, weight in zip(bins, weights):
+        if not 0 <= chosen - first < len(loads):
+            return False
+        packed[chosen - first] += weight
+    return packed == list(loads)
+
+
+def _decompose(builder: Builder, loads: Ints, bins: Ints, weights: Ints, first: int) -> None:
+    contents: list[list[tuple[int, int]]] = [[] for _ in loads]
+    for chosen in bins:
+        builder.restrict(chosen, Domain.range(first, first + len(loads) - 1))
+    for chosen, weight in zip(bins, weights):
+        for place in builder.domains[chosen] if weight else ():
+            contents[place - first].append((weight, builder.equals(chosen, place)))
+    for load, terms in zip(loads, contents):
+        builder.linear([*terms, (-1, load)], "eq", 0)
+    if loads:
+        builder.linear([(1, load) for load in loads], "eq", sum(weights))
+
+
+def _tree_accepts(domains: Domains, loads: Ints, bins: Ints, weights: Ints, first: int) -> bool:
+    return (
+        bool(loads and bins) and narrow(domains, bins) and min(weights) >= 0 and sum(weights) < ENERGY_LIMIT
+    )
+
+
+def _post_tree(poster: Poster, loads: Ints, bins: Ints, weights: Ints, first: int) -> None:
+    for load in loads:
+        poster.add(poster.solver.BetweenCt(poster.variable(load), 0, sum(weights)))
+    pack = poster.solver.Pack(poster.places(bins, first, len(loads)), len(loads))
+    pack.AddWeightedSumEqualVarDimension(list(weights), poster.array(loads))
+    poster.add(pack)
+    poster.add(poster.solver.Sum(poster.array(loads)) == sum(weights))
+
+
+DEFINED = [
+    Global(
+        "bin_packing_load",
+        "IINn",
+        _holds,
+        _decompose,
+        same_length(1, 2),
+        tree=Native(_post_tree, _tree_accepts),
+    )
+]
