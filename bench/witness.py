@@ -17,7 +17,7 @@ sys.path.insert(0, str(Path(__file__).parents[1]))
 
 from bobpy.api.options import Options
 from bobpy.api.portfolio import first
-from bobpy.api.problem_subject import ProblemSubject
+from bobpy.api.problem_instance import ProblemInstance
 from bobpy.api.session import Session
 from bobpy.formats.load import load
 from bobpy.search.node import Decision, Node
@@ -25,8 +25,8 @@ from tests.support.forcing import ForcedTransport, WitnessCheck
 from tests.support.links import restless
 
 
-def follow(subject, witness, name, engines, path, seconds):
-    session = Session(subject, "optimise", Options(strategies=name, mode="dynamic", time_limit=seconds))
+def follow(loaded, witness, name, engines, path, seconds):
+    session = Session(loaded, "optimise", Options(strategies=name, mode="dynamic", time_limit=seconds))
     check = WitnessCheck(dict(enumerate(witness.values)), witness.cost)
 
     def connect(job):
@@ -45,7 +45,7 @@ def follow(subject, witness, name, engines, path, seconds):
     with restless():
         list(session.batches())
     result = session.result()
-    assert result.status != "optimal" or result.objective == subject.objective(witness.cost)
+    assert result.status != "optimal" or result.objective == loaded.objective(witness.cost)
     return Counter(
         runs=1,
         checks=check.witness.checks,
@@ -61,15 +61,15 @@ def main() -> None:
     for instance in instances(given.corpus, ("quick", "speed"), given.only):
         if instance.status != "optimal":
             continue
-        subject, answer = ProblemSubject(load(instance.flatzinc())), instance.flatzinc().with_suffix(".out")
+        loaded, answer = ProblemInstance(load(instance.flatzinc())), instance.flatzinc().with_suffix(".out")
         answer.write_text(timed(["fzn-gecode", instance.flatzinc()]).out)
-        witness, engines, tally = subject.initial(answer), {}, Counter(instances=1)
-        assert subject.objective(witness.cost) == instance.objective
-        variables = subject.flat.search_variables
+        witness, engines, tally = loaded.initial(answer), {}, Counter(instances=1)
+        assert loaded.objective(witness.cost) == instance.objective
+        variables = loaded.flat.search_variables
         near = tuple(Decision(v, "==", witness.values[v]) for v in variables[: len(variables) // 2])
         for strategy in first(7):
             for path in ((), near):
-                tally += follow(subject, witness, strategy.name, engines, path, given.seconds)
+                tally += follow(loaded, witness, strategy.name, engines, path, given.seconds)
         for engine in engines.values():
             engine.close()
         print(instance.name, dict(tally), flush=True)

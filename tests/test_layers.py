@@ -1,6 +1,7 @@
 """Imports go one way."""
 
 import ast
+import graphlib
 import subprocess
 import sys
 
@@ -17,6 +18,8 @@ BELOW = {
     "runners": {"search", "scheduler", "engines"},
     "report": {"search", "scheduler", "formats"},
     "selection": {"model", "search", "formats", "scheduler", "engines"},
+    "api": {"model", "search", "formats", "scheduler", "engines", "runners", "report", "selection"},
+    "cli": {"api"},
 }
 
 
@@ -37,6 +40,17 @@ def test_a_part_imports_only_those_below_it(part):
     allowed = BELOW[part] | {part, "errors", "__version__"}
     ours = [(path.name, name) for path, name in imports(part) if name.startswith("bobpy.")]
     assert [pair for pair in ours if pair[1].split(".")[1] not in allowed] == []
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    def name_of(path):
+        return ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
+
+    graph = {name_of(path): set() for path in (ROOT / "bobpy").rglob("*.py")}
+    for path, name in imports(""):
+        module = name if name in graph else name.rpartition(".")[0]
+        graph[name_of(path)] |= {module} & graph.keys()
+    assert len(list(graphlib.TopologicalSorter(graph).static_order())) == len(graph)
 
 
 def test_only_the_dfs_engine_imports_pywrapcp():

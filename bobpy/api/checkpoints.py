@@ -7,7 +7,7 @@ from functools import cached_property
 from math import inf, isfinite
 from typing import Any
 
-from bobpy.api.subject import Subject
+from bobpy.api.instance import Instance
 from bobpy.errors import InputError
 from bobpy.formats.checkpoint import (
     Checkpoint,
@@ -41,7 +41,7 @@ class Checkpointer:
     """An observer of the coordinator."""
 
     path: FilePath
-    subject: Subject
+    instance: Instance
     task: Task
     #: The listed solutions that have left the scheduler and not reached the user. The session keeps it.
     unread: Collection[Any]
@@ -53,7 +53,7 @@ class Checkpointer:
     _saved_best: Solution | None = None
 
     def __post_init__(self) -> None:
-        self._fingerprint = self.subject.fingerprint()
+        self._fingerprint = self.instance.fingerprint()
 
     def begin(self, scheduler: Scheduler, continues: bool) -> str | None:
         """Save at once, so that a path that cannot serve is refused before any work is done.
@@ -87,40 +87,40 @@ class Checkpointer:
     def save(self, scheduler: Scheduler) -> None:
         if not scheduler.consistent:
             return
-        state, subject, best, rows = scheduler.state, self.subject, scheduler.state.incumbent, []
+        state, instance, best, rows = scheduler.state, self.instance, scheduler.state.incumbent, []
         if self.task == "enumerate":
             rows = [*self.unread, *scheduler.accepted, *scheduler.withheld]
         elif scheduler.withheld:  # The worker that found these has pruned with them.
             best = min(scheduler.withheld, key=lambda solution: solution.cost or 0)
         nodes = {
             member.strategy.name: [
-                subject.save_node(n) for n in (*state.open_nodes(member), *member.abandoned)
+                instance.save_node(n) for n in (*state.open_nodes(member), *member.abandoned)
             ]
             for member in state.members
             if member.strategy.splits
         }
         checkpoint = Checkpoint(
             fingerprint=self._fingerprint,
-            source=subject.source,
+            source=instance.source,
             task=self.task,
             nodes=nodes,
             complete=bool(scheduler.ending and scheduler.ending.complete),
-            incumbent=best and subject.save_solution(best),
+            incumbent=best and instance.save_solution(best),
             bound=state.bound if isfinite(state.bound) else None,
             solutions=state.solutions + len(scheduler.withheld),
             explored=state.nodes,
             failures=state.failures,
-            undelivered=list(map(subject.save_row, rows)),
+            undelivered=list(map(instance.save_row, rows)),
         )
         write_checkpoint(self.path, checkpoint)
 
 
 class Resumption:
-    def __init__(self, path: FilePath, subject: Subject, task: Task) -> None:
-        self._name, self._subject = display_name(path), subject
+    def __init__(self, path: FilePath, instance: Instance, task: Task) -> None:
+        self._name, self._instance = display_name(path), instance
         saved = self._saved = read_checkpoint(path)
-        if saved.fingerprint != subject.fingerprint():
-            cause = f"a checkpoint of another problem ({saved.source}), not of {subject.source} as it is now"
+        if saved.fingerprint != instance.fingerprint():
+            cause = f"a checkpoint of another problem ({saved.source}), not of {instance.source} as it is now"
             raise InputError(cause, self._name)
         # A count can go on from a listing, but a listing would lack what was only counted.
         if saved.task != task and (saved.task, task) != ("enumerate", "count"):
@@ -143,7 +143,7 @@ class Resumption:
     def _incumbent(self) -> Solution | None:
         """Verified once, though a session restores one scheduler before it has workers and one after."""
         saved = self._saved.incumbent
-        return None if saved is None else self._subject.load_solution(saved)
+        return None if saved is None else self._instance.load_solution(saved)
 
     def _restore(self, scheduler: Scheduler) -> None:
         saved, state = self._saved, scheduler.state
@@ -156,7 +156,7 @@ class Resumption:
             if member.strategy.splits and name in saved.nodes:
                 state.queue.clear(member.index)
                 for node in saved.nodes[name]:
-                    state.queue.push(self._subject.load_node(member.index, node))
+                    state.queue.push(self._instance.load_node(member.index, node))
         state.incumbent = self._incumbent
         state.bound = -inf if saved.bound is None else saved.bound + 0
         state.solutions, state.nodes, state.failures = map(
@@ -164,4 +164,4 @@ class Resumption:
         )
         if self._task == "enumerate":
             state.solutions -= len(saved.undelivered)
-            scheduler.resume_listing(list(map(self._subject.load_row, saved.undelivered)), saved.complete)
+            scheduler.resume_listing(list(map(self._instance.load_row, saved.undelivered)), saved.complete)

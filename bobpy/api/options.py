@@ -13,11 +13,13 @@ from bobpy.formats.text import FilePath
 from bobpy.runners.transport import RUNNERS
 from bobpy.scheduler.modes import MODES
 from bobpy.search.engine import SILENCE_LIMIT
+from bobpy.selection.selectors import SELECTORS
 
 CORE_LIMIT = 1024
 #: Below this many seconds, healthy workers would be given up as they start.
 _LEAST_SILENCE = 0.5
 MODE_NAMES = (*MODES, "sunny")
+SELECTOR_NAMES = tuple(SELECTORS)
 
 
 class Keywords(TypedDict, total=False):
@@ -45,6 +47,8 @@ class Keywords(TypedDict, total=False):
 
 @dataclass
 class Options:
+    """Refuses a bad value as it is made."""
+
     cores: int | Literal["auto"] | None = None
     strategies: Portfolio | None = None
     mode: str = "auto"
@@ -69,6 +73,8 @@ class Options:
     # Only the command line and `CpSolver` set the rest.
     #: For every strategy that runs CP-SAT.
     cpsat_parameters: Mapping[str, Any] = field(default_factory=dict)
+    #: The checkpoint of an optimisation that was given none.
+    spare_checkpoint: FilePath | None = None
     free_search: bool = False
     solution_limit: int | None = None
     intermediate: bool = False

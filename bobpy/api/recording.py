@@ -6,7 +6,7 @@ from collections.abc import Generator, Iterator, Sequence
 from typing import NamedTuple
 
 from bobpy.api.options import Options
-from bobpy.api.problem_subject import ProblemSubject
+from bobpy.api.problem_instance import ProblemInstance
 from bobpy.api.session import Session
 from bobpy.engines import preload
 from bobpy.errors import InputError, SolverError
@@ -16,7 +16,7 @@ from bobpy.search.engine import Job
 from bobpy.search.strategy import Strategy
 from bobpy.selection.extractors import Extractor
 from bobpy.selection.isolation import each_in_a_process
-from bobpy.selection.knowledge import Run, Status
+from bobpy.selection.knowledge import RecordedRun, Status
 from bobpy.selection.sources import Source
 
 #: A solution is not recorded if a better one follows before the time has grown by this factor.
@@ -30,7 +30,7 @@ class Described(NamedTuple):
 
 class Measured(NamedTuple):
     member: str
-    run: Run
+    run: RecordedRun
     notes: tuple[str, ...] = ()
 
 
@@ -45,37 +45,39 @@ def record(
 
     def run_all(index: int) -> Iterator[News]:
         source, members = work[index]
-        subject = ProblemSubject(load(*source))
-        yield Described(subject.problem.goal, extract(subject.problem))
+        instance = ProblemInstance(load(*source))
+        yield Described(instance.problem.goal, extract(instance.problem))
         for member in members:
-            yield measure(subject, member, options)
+            yield measure(instance, member, options)
 
     # Otherwise the first member to run on each instance would pay for the import.
     preload(Job(None, "decide", tuple(member for _, members in work for member in members)))
     return each_in_a_process([source for source, _ in work], run_all, at_a_time)
 
 
-def measure(subject: ProblemSubject, member: Strategy, options: Options) -> Measured:
+def measure(instance: ProblemInstance, member: Strategy, options: Options) -> Measured:
     """The clock starts once the problem is read and simplified, as a schedule's does."""
     limit = options.time_limit or 0.0
-    if not (member.proves or subject.optimises):
-        return Measured(member.name, Run("failed", 0.0))
+    if not (member.proves or instance.optimises):
+        return Measured(member.name, RecordedRun("failed", 0.0))
     options.strategies, started = member, time.monotonic()
     solutions: list[tuple[float, float]] = []
     try:
-        session = Session(subject, "optimise" if subject.optimises else "decide", options, started)
+        session = Session(instance, "optimise" if instance.optimises else "decide", options, started)
         with contextlib.closing(session.batches()) as batches:
             for _ in batches:
                 best = session.scheduler.state.incumbent
-                objective = subject.objective(best.cost) if best and best.cost is not None else 0
+                objective = instance.objective(best.cost) if best and best.cost is not None else 0
                 solutions.append((round(min(time.monotonic() - started, limit), 3), objective))
     except (InputError, SolverError) as error:
-        return Measured(member.name, Run("failed", round(time.monotonic() - started, 3)), (str(error),))
+        return Measured(
+            member.name, RecordedRun("failed", round(time.monotonic() - started, 3)), (str(error),)
+        )
     result = session.result()
-    closed = result.status in ("optimal", "unsatisfiable") or (result.count and not subject.optimises)
+    closed = result.status in ("optimal", "unsatisfiable") or (result.count and not instance.optimises)
     status: Status = "closed" if closed else "failed" if session.scheduler.ending else "open"
     ended = max([round(result.statistics.solve_time, 3), *(at for at, _ in solutions[-1:])])
-    run = Run(status, limit if status == "open" else min(ended, limit), _thinned(solutions))
+    run = RecordedRun(status, limit if status == "open" else min(ended, limit), _thinned(solutions))
     return Measured(member.name, run, result.notes)
 
 

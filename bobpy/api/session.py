@@ -7,26 +7,29 @@ from functools import cached_property
 from math import inf, isfinite
 from typing import Any
 
+from bobpy.api.instance import Instance
 from bobpy.api.options import Options
-from bobpy.api.portfolio import BUILT_IN, files_in
+from bobpy.api.planning import choose_portfolio
+from bobpy.api.portfolio import files_in
 from bobpy.api.progress import Progress
 from bobpy.api.result import Result, Statistics, Status
-from bobpy.api.subject import Subject
 from bobpy.errors import InputError
 from bobpy.formats.overwriting import refuse_overwriting, same_file
 from bobpy.formats.text import FilePath
 from bobpy.runners.coordinator import Coordinator, Observer
 from bobpy.runners.transport import Transport, open_transport
-from bobpy.scheduler.modes import MODES, Mode
 from bobpy.scheduler.scheduler import Ending, Scheduler
 from bobpy.search.engine import Job, Solution, Task
-from bobpy.search.strategy import Strategy
 
 
 class Session:
-    def __init__(self, subject: Subject, task: Task, options: Options, started: float | None = None) -> None:
+    """Holds the scheduler, starts and ends the workers, and turns their solutions into a `Result`."""
+
+    def __init__(
+        self, instance: Instance, task: Task, options: Options, started: float | None = None
+    ) -> None:
         """Refuses bad options; starts nothing. The time limit counts from `started`, a `time.monotonic()`."""
-        self.subject, self.task, self.options = subject, task, options
+        self.instance, self.task, self.options = instance, task, options
         self.observers: list[Observer] = []
         #: Makes the transport. A simulation puts its own here.
         self.connect: Callable[[Job], Transport] = self._connect
@@ -48,8 +51,9 @@ class Session:
         if options.resume is not None:
             from bobpy.api.checkpoints import Resumption
 
-            self._resumption = Resumption(options.resume, subject, task)
-        self.strategies, self.mode, self._adviser = self._plan()
+            self._resumption = Resumption(options.resume, instance, task)
+        saved = self._resumption.strategy_names() if self._resumption else ()
+        self.strategies, self.mode, self._adviser = choose_portfolio(instance, task, options, saved)
         self._initial = None if options.initial is None else self._read_initial()
         # It stands in until the transport says how many workers there are, and for good if none is needed.
         self.scheduler = self._new_scheduler([0])
@@ -70,7 +74,7 @@ class Session:
 
     def refuse_overwriting(self, target: FilePath | None, product: str, more: Iterable[Any] = ()) -> None:
         options = self.options
-        refuse_overwriting(target, product, self.subject.files, "the problem or its data")
+        refuse_overwriting(target, product, self.instance.files, "the problem or its data")
         refuse_overwriting(
             target, product, [options.initial, options.kb, *files_in(options.strategies), *more]
         )
@@ -100,7 +104,7 @@ class Session:
         self._coordinator = Coordinator(
             transport,
             self.scheduler,
-            self.subject.fault_in,
+            self.instance.fault_in,
             self._should_stop,
             self.observers,
             self.options.deterministic,
@@ -117,19 +121,19 @@ class Session:
 
     def result(self, with_solution: bool = True) -> Result:
         """What is known so far."""
-        state, ending, subject = self.scheduler.state, self.scheduler.ending, self.subject
+        state, ending, instance = self.scheduler.state, self.scheduler.ending, self.instance
         complete = ending is not None and ending.complete
         cost = state.incumbent.cost if state.incumbent else None
         bound = cost if complete else self.proven_bound()
-        rows = [subject.row_of(state.incumbent)] if state.incumbent else self._last_row
-        if complete and (doubt := subject.doubt(state.incumbent, self.task)):
+        rows = [instance.row_of(state.incumbent)] if state.incumbent else self._last_row
+        if complete and (doubt := instance.doubt(state.incumbent, self.task)):
             self._note(doubt)
             complete, bound = False, None
         return Result(
             status=self._status(complete),
-            solution=subject.present(rows[0]) if rows and with_solution else None,
-            objective=None if cost is None else subject.objective(cost),
-            bound=None if bound is None else subject.objective(bound),
+            solution=instance.present(rows[0]) if rows and with_solution else None,
+            objective=None if cost is None else instance.objective(cost),
+            bound=None if bound is None else instance.objective(bound),
             count=state.solutions,
             statistics=self._statistics(),
             notes=tuple(self._notes),
@@ -142,47 +146,19 @@ class Session:
 
     @cached_property
     def _bounds_hold(self) -> bool:
-        return not self.subject.doubt(None, self.task)
+        return not self.instance.doubt(None, self.task)
 
     def _tell_progress(self) -> None:
         if self.options.progress and self.options.progress(self.result()) is True:
             self.stop()
 
-    def _plan(self) -> tuple[tuple[Strategy, ...], Mode, Callable[[], Any] | None]:
-        options, listing = self.options, self.task in ("enumerate", "count")
-        if options.mode == "sunny" and not listing:
-            from bobpy.selection.planner import prepare
-
-            return prepare(self.subject, self.task, options)
-        strategies = self.subject.portfolio(options, self.task)
-        if self._resumption and options.has_default_portfolio and not listing:
-            missing = set(self._resumption.strategy_names()) - {member.name for member in strategies}
-            strategies += tuple(member for name, member in BUILT_IN.items() if name in missing)
-        if listing:
-            strategies = (self._lister(strategies),)
-        return strategies, MODES.get(options.mode, MODES["auto"])(options.alpha), None
-
-    def _lister(self, strategies: Sequence[Strategy]) -> Strategy:
-        """Every strategy's tree holds every solution, so one strategy lists them."""
-        options = self.options
-        saved = options.checkpoint is not None or options.resume is not None
-        if saved and options.solution_limit is not None and self.task == "count":
-            raise InputError("a count with a limit on the number of solutions cannot use checkpoints")
-        # CP-SAT cannot hand over a half-listed subtree, so it lists the whole problem.
-        whole = (BUILT_IN["cpsat"] if member.engine == "cpsat-tree" else member for member in strategies)
-        able = [member for member in whole if member.can.lists and (member.splits or not saved)]
-        able.sort(key=lambda member: not member.splits)
-        if not able:
-            raise InputError("listing or counting needs a tree strategy, or cpsat without checkpoints")
-        return able[0]
-
     def _read_initial(self) -> Solution:
         if self.task in ("enumerate", "count"):
             raise InputError("an initial solution is of no use when listing or counting all solutions")
-        return self.subject.initial(self.options.initial)
+        return self.instance.initial(self.options.initial)
 
     def _new_scheduler(self, hosts: Sequence[int]) -> Scheduler:
-        limit, values_of = self.options.solution_limit, self.subject.values_of()
+        limit, values_of = self.options.solution_limit, self.instance.values_of()
         scheduler = Scheduler(self.strategies, hosts, self.mode, self.task, limit, values_of)
         state, given = scheduler.state, self._initial
         if not self.options.deterministic:
@@ -193,7 +169,7 @@ class Session:
             scheduler.audit(given)
             state.incumbent = given
             state.solutions += 1
-        if self.subject.infeasible:
+        if self.instance.infeasible:
             scheduler.ending = Ending(True, None)
         elif self.task == "decide" and state.incumbent:
             scheduler.ending = Ending(False, None)
@@ -208,7 +184,7 @@ class Session:
             refuse_other_file(options.checkpoint)
             self.refuse_overwriting(options.checkpoint, "the checkpoint")
             self._checkpointer = Checkpointer(
-                options.checkpoint, self.subject, self.task, self.unread, at_risk=options.runner == "mpi"
+                options.checkpoint, self.instance, self.task, self.unread, at_risk=options.runner == "mpi"
             )
             continues = options.resume is not None and same_file(options.resume, options.checkpoint)
             self.first_notes += filter(None, [self._checkpointer.begin(self.scheduler, continues)])
@@ -217,16 +193,16 @@ class Session:
             from bobpy.report.trace import TraceWriter
 
             self.observers.append(
-                TraceWriter(options.trace, self.subject.source, options.mode, self.subject.objective)
+                TraceWriter(options.trace, self.instance.source, options.mode, self.instance.objective)
             )
 
     def _job(self) -> Job:
-        options, subject = self.options, self.subject
+        options, instance = self.options, self.instance
         return Job(
-            subject.payload,
+            instance.payload,
             self.task,
             self.strategies,
-            subject.problem,
+            instance.problem,
             options.seed,
             options.deterministic,
             options.verify,
@@ -243,7 +219,7 @@ class Session:
         return time.monotonic() >= self._deadline or self._is_near_enough()
 
     def _is_near_enough(self) -> bool:
-        best, objective = self.scheduler.state.incumbent, self.subject.objective
+        best, objective = self.scheduler.state.incumbent, self.instance.objective
         if (
             self.options.gap is None
             or best is None
@@ -259,7 +235,7 @@ class Session:
             self.unread += self.scheduler.accepted
         rows, self.scheduler.accepted = self.scheduler.accepted, []
         if self.task != "enumerate":
-            rows = [self.subject.row_of(solution) for solution in rows]
+            rows = [self.instance.row_of(solution) for solution in rows]
         if rows:
             self._last_row = rows[-1:]
             yield rows

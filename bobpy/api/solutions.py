@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any, Union
 
 from bobpy.api.model import Model
 from bobpy.api.options import Options
+from bobpy.api.pipeline import prepare
 from bobpy.api.result import Result
 from bobpy.api.session import Session
-from bobpy.api.subjects import collector_paused, subject_of
 from bobpy.engines.tree.definition import Tree
 from bobpy.formats.text import FilePath
 from bobpy.model.problem import Problem
@@ -25,11 +25,10 @@ if TYPE_CHECKING:
 Searchable = Union[Problem, Model, Tree[Any], "CpModel", FilePath, None]
 
 
-class Run:
+class Search:
     """A session, and this rank's part in it. On a rank other than 0 it is over by the time it is made."""
 
     def __init__(self, given: Searchable, task: Task, keywords: Mapping[str, Any]) -> None:
-        """An objective turns any task but counting into optimising."""
         started, options = time.monotonic(), Options.of(keywords, intermediate=task == "enumerate")
         refuse_copies(options.runner, "runner='{}'")
         self._owner, self._stopped = os.getpid(), False
@@ -64,10 +63,7 @@ class Run:
                 self._shared: Result = role.outcome
                 return
             try:
-                with collector_paused():
-                    subject = subject_of(given, options.resume)
-                task = "optimise" if subject.optimises and task != "count" else task
-                self._session = Session(subject, task, options, started)
+                self._session = prepare(given, task, options, started)
                 self._session.first_notes += role.warnings
                 with contextlib.suppress(GeneratorExit):
                     yield
@@ -83,7 +79,7 @@ class Run:
                 for row in rows if session.options.intermediate else ():
                     if self._stopped:
                         return
-                    solution = session.subject.present(row)
+                    solution = session.instance.present(row)
                     if session.unread:
                         session.unread.popleft()
                     yield solution
@@ -94,7 +90,7 @@ class Solutions:
     closed or dropped, or when its `with` block is left.
     """
 
-    def __init__(self, run: Run) -> None:
+    def __init__(self, run: Search) -> None:
         self._run = run
         weakref.finalize(self, run.close)
 

@@ -5,25 +5,89 @@ import math
 import os
 import time
 from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 from bobpy.api.options import Options
+from bobpy.api.portfolio import BUILT_IN, Portfolio, files_in, resolve
 from bobpy.api.recording import Described, Measured, record
 from bobpy.errors import InputError
+from bobpy.formats.overwriting import refuse_overwriting
 from bobpy.search.strategy import Strategy
-from bobpy.selection import store
+from bobpy.selection import extractors, store
 from bobpy.selection.extractors import Extractor
-from bobpy.selection.knowledge import Instance, KnowledgeBase, Run
-from bobpy.selection.sources import Source
+from bobpy.selection.features.names import choose
+from bobpy.selection.importers import read_records
+from bobpy.selection.knowledge import KnowledgeBase, KnownInstance, RecordedRun
+from bobpy.selection.sources import Source, sources_in
 
 #: Members that differ in kind. The first two run while a new problem's features are computed.
 DEFAULT_MEMBERS = ("model", "cpsat", "first-fail", "impact", "lns")
 DEFAULT_TIME_LIMIT = 10.0
+DEFAULT_GROUPS = extractors.QUICK_GROUPS
 #: Saving may take one part in so many of the time.
 _SAVING_RATIO = 20
 _ENDINGS = {"closed": "closed", "failed": "gave up"}
 
 
-def open_base(path: str, time_limit: float | None) -> KnowledgeBase:
+class Plan(NamedTuple):
+    """The first arguments of `train`."""
+
+    base: KnowledgeBase
+    sources: Sequence[Source]
+    members: Sequence[Strategy]
+    extract: Extractor
+
+
+def protect_inputs(
+    output: str, files: Sequence[str], extractor: str | None, portfolio: Portfolio | None
+) -> None:
+    refuse_overwriting(output, "the knowledge base", [*files, extractor, *files_in(portfolio)])
+
+
+def plan(
+    files: Sequence[str],
+    output: str,
+    time_limit: float | None,
+    portfolio: Portfolio | None,
+    extractor: str | None,
+    groups: str | None,
+) -> Plan:
+    """What is not given is as in the knowledge base at `output`, if there is one."""
+    sources, base = sources_in(files), _open_base(output, time_limit)
+    if portfolio is None:
+        portfolio = names = base.members or DEFAULT_MEMBERS
+        for name in names:
+            if name not in BUILT_IN:
+                raise base.needs_portfolio(name)
+    if extractor is not None:
+        extract = extractors.from_file(extractor)
+    else:
+        extract = extractors.built_in(
+            choose(groups or extractors.groups_with(base.feature_names) or DEFAULT_GROUPS)
+        )
+    return Plan(base, sources, resolve(portfolio), extract)
+
+
+def import_records(files: Sequence[str], output: str, time_limit: float | None) -> KnowledgeBase:
+    if os.path.isfile(output):
+        raise InputError("it exists, and importing would replace it; name a new file", output)
+    base = read_records(files, time_limit)
+    store.save(base, output)
+    return base
+
+
+def summarise(
+    base: KnowledgeBase, name: str, tell: Callable[[str], None], warn: Callable[[str], None]
+) -> None:
+    for warning in base.warnings():
+        warn(warning)
+    tell(
+        f"{name}: {len(base.instances)} instances, {len(base.members)} members, "
+        f"{len(base.feature_names)} features, a limit of {base.time_limit:g} s"
+    )
+
+
+def _open_base(path: str, time_limit: float | None) -> KnowledgeBase:
     """The one to go on with, or a new one."""
     if not os.path.exists(path):
         return KnowledgeBase(time_limit or DEFAULT_TIME_LIMIT, [], [], source=path)
@@ -64,7 +128,7 @@ def train(
                 if isinstance(news, Described):
                     values = _in_order(base, news.features)
                     if source.name not in known:
-                        known[source.name] = Instance(source.name, source.family, news.goal, values)
+                        known[source.name] = KnownInstance(source.name, source.family, news.goal, values)
                         base.instances.append(known[source.name])
                 elif isinstance(news, Measured):
                     count, left[source], instance = count + 1, left[source] - 1, known[source.name]
@@ -95,7 +159,7 @@ def _in_order(base: KnowledgeBase, features: dict[str, float]) -> list[float]:
     return [float(f"{features.get(name, math.nan):.7g}") for name in base.feature_names]
 
 
-def _strike_refuted(instance: Instance) -> list[str]:
+def _strike_refuted(instance: KnownInstance) -> list[str]:
     """Solutions are checked and proofs cannot be, so a better solution from another member refutes one."""
     sign = -1 if instance.goal == "maximize" else 1
     costs = {
@@ -109,7 +173,7 @@ def _strike_refuted(instance: Instance) -> list[str]:
     return [f"the proof of '{member}' is wrong, so its run counts as failed" for member in refuted]
 
 
-def _outcome(run: Run, instance: Instance) -> str:
+def _outcome(run: RecordedRun, instance: KnownInstance) -> str:
     text = "open" if run.status == "open" else f"{_ENDINGS[run.status]} after {run.time:.2f} s"
     return (
         f"{text}, objective {run.solutions[-1][1]:.15g}"

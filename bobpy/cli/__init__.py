@@ -9,10 +9,9 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from bobpy import __version__
+from bobpy.api.cluster import enter_working_folder, failing_once, leave
 from bobpy.cli.messages import warn
 from bobpy.errors import PLUGIN_PLACE, InputError, SolverError, unknown
-from bobpy.runners.launch.handover import enter_working_folder
-from bobpy.runners.ranks import failing_once, leave
 
 COMMANDS = {
     "solve": "solve a problem on all cores",

@@ -3,8 +3,8 @@
 import argparse
 
 from bobpy.api.check import check_file
+from bobpy.api.pipeline import Files, problem_of
 from bobpy.cli import search_flags
-from bobpy.formats.load import load
 
 #: As for any input that is at fault.
 _WRONG = 2
@@ -20,6 +20,6 @@ example:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    valid, verdict = check_file(load(arguments.file, arguments.data), arguments.solution)
+    valid, verdict = check_file(problem_of(Files(arguments.file, arguments.data)), arguments.solution)
     print(verdict)
     return 0 if valid else _WRONG

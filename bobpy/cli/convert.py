@@ -3,11 +3,7 @@
 import argparse
 import sys
 
-from bobpy.errors import InputError
-from bobpy.formats.overwriting import refuse_overwriting
-from bobpy.formats.text import display_name, read_text, write_atomically, writing
-from bobpy.formats.xcsp.reader import read_instance
-from bobpy.formats.xcsp.to_minizinc import to_minizinc
+from bobpy.api.conversion import as_minizinc, write_as_minizinc
 
 EXAMPLES = """\
 examples:
@@ -26,14 +22,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    name, target, text = display_name(arguments.file), arguments.output, read_text(arguments.file)
-    if not text.lstrip().startswith("<"):
-        raise InputError("this is not an XCSP file, which is the only kind that convert reads", name)
-    model = to_minizinc(read_instance(text, name)).encode()
-    if target == "-":
-        sys.stdout.buffer.write(model)
-        return 0
-    refuse_overwriting(target, "the model", [arguments.file], "the instance")
-    with writing(target):
-        write_atomically(target, model)
+    if arguments.output == "-":
+        sys.stdout.buffer.write(as_minizinc(arguments.file))
+    else:
+        write_as_minizinc(arguments.file, arguments.output)
     return 0

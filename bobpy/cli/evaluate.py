@@ -1,17 +1,11 @@
 """bobpy evaluate"""
 
 import argparse
-import json
 
+from bobpy.api.evaluating import SPLITS, Trial, evaluate_and_print
+from bobpy.api.options import SELECTOR_NAMES
 from bobpy.cli.messages import warn
 from bobpy.cli.values import at_least, milliseconds
-from bobpy.formats.overwriting import refuse_overwriting
-from bobpy.selection import summary
-from bobpy.selection.evaluation import Evaluation, Trial, evaluate
-from bobpy.selection.folds import SPLITS
-from bobpy.selection.importers import read_records
-from bobpy.selection.selectors import SELECTORS
-from bobpy.selection.store import DEFAULT_KNOWLEDGE_BASE
 
 EXAMPLES = """\
 examples:
@@ -52,7 +46,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--selectors",
         default=",".join(usual.selectors),
         metavar="S,...",
-        help=f"all, or some of {', '.join(SELECTORS)} (default: %(default)s)",
+        help=f"all, or some of {', '.join(SELECTOR_NAMES)} (default: %(default)s)",
     )
     choice.add_argument(
         "-p",
@@ -79,7 +73,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     names = [name.strip() for name in arguments.selectors.split(",")]
-    selectors = list(SELECTORS if names == ["all"] else dict.fromkeys(names))
+    selectors = list(SELECTOR_NAMES if names == ["all"] else dict.fromkeys(names))
     trial = Trial(
         selectors,
         arguments.cores,
@@ -89,19 +83,7 @@ def run(arguments: argparse.Namespace) -> int:
         arguments.neighbours,
         arguments.backup,
     )
-    if arguments.plot:
-        summary.check_plot(arguments.plot)
-        refuse_overwriting(arguments.plot, "the plot", arguments.records)
-    base = read_records(arguments.records or [DEFAULT_KNOWLEDGE_BASE], arguments.time_limit)
-    evaluations: list[Evaluation] = []
-    for evaluation in evaluate(base, trial, warn):
-        if not arguments.json:
-            print("\n" * bool(evaluations) + summary.as_text(evaluation), flush=True)
-        evaluations.append(evaluation)
-    if arguments.json:
-        print(json.dumps(summary.as_json(evaluations)))
-    if arguments.plot:
-        summary.plot(evaluations, arguments.plot)
+    evaluate_and_print(arguments.records, arguments.time_limit, trial, arguments.json, arguments.plot, warn)
     return 0
 
 

@@ -1,16 +1,11 @@
 """bobpy launch"""
 
 import argparse
-import os
-import signal
 import sys
-from pathlib import Path
 
+from bobpy.api import cluster
 from bobpy.cli.messages import warn
 from bobpy.errors import InputError
-from bobpy.runners.launch.attempts import Attempts
-from bobpy.runners.launch.mpiexec import Mpiexec
-from bobpy.runners.launch.slurm import run_batch_job
 
 #: The words that each kind takes before the file.
 _KINDS = {"mpiexec": ("RANKS",), "hybrid": ("MACHINES", "CORES"), "slurm": ("CHECKPOINT",)}
@@ -36,22 +31,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     kind, count = arguments.kind, len(_KINDS[arguments.kind])
     if arguments.print or arguments.words == ["--print"]:
-        sys.stdout.write(_script(kind))
+        sys.stdout.write(cluster.launch_script(kind))
         return 0
     own, words = arguments.words[:count], arguments.words[count:]
     if not words or not (kind == "slurm" or (own[0].isdecimal() and int(own[0]))):
         raise InputError(f"usage: bobpy launch {kind} {' '.join(_KINDS[kind])} FILE [flags of bobpy solve]")
     if kind == "slurm":
-        return run_batch_job(own[0], words, warn)
-    attempts = Attempts(
-        Mpiexec(int(own[0]), kind == "hybrid", os.environ.get("MPIEXEC_FLAGS", "").split()), warn
-    )
-    attempts.listen(signal.SIGINT, signal.SIGTERM)
-    return attempts.run([*words, "--runner", "mpi", *(["--cores", own[1]] if kind == "hybrid" else [])])
-
-
-def _script(kind: str) -> str:
-    """The wheel has a copy of the checkout's folder."""
-    package = Path(__file__).parents[1]
-    folder = next(filter(Path.is_dir, (package / "scripts", package.parent / "runners")))
-    return (folder / f"{kind}.sh").read_text(encoding="utf-8")
+        return cluster.run_in_slurm(own[0], words, warn)
+    return cluster.run_mpiexec(int(own[0]), own[1] if kind == "hybrid" else None, words, warn)

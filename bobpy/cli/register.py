@@ -3,9 +3,8 @@
 import argparse
 from pathlib import Path
 
+from bobpy.api.registration import is_standard, register
 from bobpy.cli import solve
-from bobpy.formats.minizinc import installation
-from bobpy.formats.text import write_atomically, writing
 
 _EXAMPLES = """\
 examples:
@@ -28,13 +27,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    folder = arguments.folder or installation.user_solver_folder()
-    text = installation.configuration(installation.bobpy_script(), _extra_flags())
-    target = folder / "bobpy.msc"
-    with writing(target):
-        folder.mkdir(parents=True, exist_ok=True)
-        write_atomically(target, text)
-    print(f"Wrote {target}")
+    print(f"Wrote {register(arguments.folder, _extra_flags())}")
     return 0
 
 
@@ -47,7 +40,8 @@ def _extra_flags() -> list[list[str]]:
         for action in parser._actions
         if action.option_strings
         and action.help != argparse.SUPPRESS
-        and set(action.option_strings).isdisjoint((*installation.STANDARD_FLAGS, *_NOT_FOR_MINIZINC))
+        and set(action.option_strings).isdisjoint(_NOT_FOR_MINIZINC)
+        and not is_standard(list(action.option_strings))
     ]
 
 

@@ -4,15 +4,19 @@ import argparse
 from typing import Any
 
 from bobpy.api.options import MODE_NAMES
+from bobpy.api.pipeline import Files
 from bobpy.api.portfolio import BUILT_IN
-from bobpy.search.engine import Task
 
 
 def add_problem(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "file", metavar="FILE", help="FlatZinc (text or JSON), MiniZinc or XCSP; - is standard input"
+        "file", metavar="FILE", help="MiniZinc, FlatZinc, XCSP or a CP-SAT model; - is standard input"
     )
     parser.add_argument("data", metavar="DATA", nargs="*", help="data files of a MiniZinc model")
+
+
+def files(arguments: argparse.Namespace) -> Files:
+    return Files(arguments.file, arguments.data, as_text=not arguments.json)
 
 
 def add_portfolio(group: Any) -> None:
@@ -41,10 +45,6 @@ def portfolio_options(arguments: argparse.Namespace) -> dict[str, Any]:
         "alpha": arguments.alpha,
         "seed": arguments.random_seed,
     }
-
-
-def task_of(optimises: bool, count: bool, several: bool) -> Task:
-    return "count" if count else "optimise" if optimises else "enumerate" if several else "decide"
 
 
 def _alpha(text: str) -> float | str:

@@ -1,22 +1,15 @@
 """bobpy simulate"""
 
 import argparse
-import sys
-from dataclasses import dataclass
 
 from bobpy.api.options import Options
-from bobpy.api.problem_subject import ProblemSubject
-from bobpy.api.session import Session
+from bobpy.api.pipeline import prepare
+from bobpy.api.reporting import Style
+from bobpy.api.simulation import Simulation, make_simulated, run_and_print_last
 from bobpy.cli import search_flags
-from bobpy.cli.answer import JsonAnswer, TextAnswer
 from bobpy.cli.interrupts import Interrupts
 from bobpy.cli.messages import warn
 from bobpy.cli.values import at_least, natural
-from bobpy.errors import InputError
-from bobpy.formats.load import load
-from bobpy.runners.simulated import SimulatedTransport
-from bobpy.scheduler.scheduler import Orders, Scheduler
-from bobpy.search.messages import Event
 
 _EXAMPLES = """It takes as long as all the simulated cores' work together.
 
@@ -50,43 +43,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     options = Options(cores=arguments.cores, **search_flags.portfolio_options(arguments))
     options.strategies = options.strategies or 4
-    subject = ProblemSubject(load(arguments.file, arguments.data, as_text=not arguments.json))
-    session = Session(subject, search_flags.task_of(subject.optimises, arguments.count, False), options)
-    if options.mode == "sunny" or any(strategy.engine == "external" for strategy in session.strategies):
-        raise InputError("external solvers and the mode 'sunny' cannot be simulated")
-    if arguments.hosts > options.workers:
-        raise InputError(f"{options.workers} cores are too few for {arguments.hosts} hosts")
-    session.on_note = warn
-    session.connect = lambda job: SimulatedTransport(
-        job, options.workers, arguments.latency / 1e6, arguments.hosts
-    )
-    if arguments.time_limit:
-        session.observers.append(_Deadline(session, arguments.time_limit / 1000))
-    if arguments.trace:
-        from bobpy.report.trace import TraceWriter
-
-        session.refuse_overwriting(arguments.trace, "the trace")
-        trace = TraceWriter(arguments.trace, subject.source, options.mode, subject.objective, simulated=True)
-        session.observers.append(trace)
+    session = prepare(search_flags.files(arguments), "count" if arguments.count else "decide", options)
+    seconds = arguments.time_limit / 1000 if arguments.time_limit else None
+    make_simulated(session, Simulation(arguments.hosts, arguments.latency / 1e6, seconds, arguments.trace))
     with Interrupts(None) as interrupts:
         interrupts.divert(session.stop)
-        last = [rows[-1] for rows in session.batches()][-1:]
-        answer = (JsonAnswer if arguments.json else TextAnswer)(sys.stdout, arguments.count, statistics=True)
-        if last:
-            answer.solutions(last, subject.presenter)
-        answer.close(session.result(), simulated=True)
+        run_and_print_last(session, Style(arguments.json, arguments.count, True, warn))
     return 0
-
-
-@dataclass
-class _Deadline:
-    session: Session
-    seconds: float
-
-    def observe(self, scheduler: Scheduler, event: Event, orders: Orders, now: float) -> None:
-        scheduler.state.deadline = self.seconds
-        if now >= self.seconds:
-            self.session.stop()
-
-    def finish(self, scheduler: Scheduler, now: float) -> None:
-        pass

@@ -1,18 +1,11 @@
 """The flags of `bobpy solve --mode sunny`."""
 
-from __future__ import annotations
-
 import argparse
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from bobpy.api.options import SELECTOR_NAMES
 from bobpy.cli.values import at_least, natural
 from bobpy.errors import InputError
-from bobpy.selection.selectors import SELECTORS
-
-if TYPE_CHECKING:
-    from bobpy.api.options import Options
-    from bobpy.api.subject import Subject
-    from bobpy.search.engine import Task
 
 #: The flags that become `Options.sunny`.
 _SETTINGS = ("selector", "neighbours", "backup", "presolve", "wait", "restart", "extractor")
@@ -21,7 +14,7 @@ _SETTINGS = ("selector", "neighbours", "backup", "presolve", "wait", "restart", 
 def configure(parser: argparse.ArgumentParser) -> None:
     flag = parser.add_argument_group("with --mode sunny").add_argument
     flag("--kb", metavar="FILE", help="a knowledge base from 'bobpy train' (default: bobpy's own)")
-    flag("--selector", metavar="S", help=f"{', '.join(SELECTORS)} (default: sunny)")
+    flag("--selector", metavar="S", help=f"{', '.join(SELECTOR_NAMES)} (default: sunny)")
     flag("-k", "--neighbours", type=at_least(1), metavar="K", help="(default: the root of the number known)")
     flag(
         "--backup", metavar="MEMBER", help="gets the time of unsolved neighbours (default: the best overall)"
@@ -52,16 +45,6 @@ def options(arguments: argparse.Namespace) -> dict[str, Any]:
     if given and arguments.mode != "sunny":
         raise InputError(f"--{given[0]} needs --mode sunny")
     return {"kb": arguments.kb, "sunny": settings}
-
-
-def explain(arguments: argparse.Namespace, subject: Subject, options: Options) -> bool:
-    """Print the schedule if that was asked for, and say whether it was."""
-    if arguments.show_schedule:
-        from bobpy.selection import explanation, planner
-
-        task: Task = "optimise" if subject.optimises else "decide"
-        print(explanation.explain(planner.Planner(subject, task, options), options.workers))
-    return arguments.show_schedule
 
 
 def _named_times(text: str) -> list[tuple[str, float]]:

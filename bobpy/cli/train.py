@@ -1,21 +1,13 @@
 """bobpy train"""
 
 import argparse
-import os
 
 from bobpy.api import training
 from bobpy.api.options import Options
-from bobpy.api.portfolio import BUILT_IN, files_in, resolve
 from bobpy.cli.interrupts import Interrupted, Interrupts
 from bobpy.cli.messages import tell, warn
 from bobpy.cli.values import at_least, milliseconds, size
 from bobpy.errors import InputError
-from bobpy.formats.overwriting import refuse_overwriting
-from bobpy.selection import extractors, store
-from bobpy.selection.features.names import choose
-from bobpy.selection.importers import read_records
-from bobpy.selection.knowledge import KnowledgeBase
-from bobpy.selection.sources import sources_in
 
 EXAMPLES = """\
 examples:
@@ -50,7 +42,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     runs("--memory-limit", type=size, metavar="SIZE", help="for each run, as in 2G")
     features = parser.add_argument_group("features").add_mutually_exclusive_group().add_argument
-    features("--groups", metavar="G,...", help=f"(default: {','.join(extractors.QUICK_GROUPS)})")
+    features("--groups", metavar="G,...", help=f"(default: {','.join(training.DEFAULT_GROUPS)})")
     features("--extractor", metavar="FILE.py", help="compute them with this file's extract(problem)")
     parser.add_argument_group("recorded runs").add_argument(
         "--import",
@@ -61,30 +53,25 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    inputs = [*arguments.files, arguments.extractor, *files_in(arguments.strategies)]
-    refuse_overwriting(arguments.output, "the knowledge base", inputs)
+    training.protect_inputs(arguments.output, arguments.files, arguments.extractor, arguments.strategies)
     if arguments.importing:
         return _import(arguments)
-    sources, base = sources_in(arguments.files), training.open_base(arguments.output, arguments.time_limit)
-    portfolio = arguments.strategies
-    if portfolio is None:
-        portfolio = base.members or training.DEFAULT_MEMBERS
-        for name in portfolio:
-            if name not in BUILT_IN:
-                raise base.needs_portfolio(name)
-    if arguments.extractor is not None:
-        extract = extractors.from_file(arguments.extractor)
-    else:
-        groups = arguments.groups or extractors.groups_with(base.feature_names) or extractors.QUICK_GROUPS
-        extract = extractors.built_in(choose(groups))
-    members, cores = resolve(portfolio), Options(cores=arguments.cores).workers
+    plan = training.plan(
+        arguments.files,
+        arguments.output,
+        arguments.time_limit,
+        arguments.strategies,
+        arguments.extractor,
+        arguments.groups,
+    )
+    cores = Options(cores=arguments.cores).workers
     try:
         with Interrupts(None):
-            errors = training.train(base, sources, members, extract, cores, arguments.memory_limit, tell)
+            errors = training.train(*plan, cores, arguments.memory_limit, tell)
     except Interrupted:
         warn(f"interrupted; {arguments.output} has the finished runs, and the same command goes on")
         return 130
-    _summarise(base, arguments.output)
+    training.summarise(plan.base, arguments.output, tell, warn)
     return 2 if errors else 0
 
 
@@ -92,18 +79,6 @@ def _import(arguments: argparse.Namespace) -> int:
     for flag in ("strategies", "cores", "memory_limit", "groups", "extractor"):
         if getattr(arguments, flag) is not None:
             raise InputError(f"--{flag.replace('_', '-')} is of no use with --import, which runs nothing")
-    if os.path.isfile(arguments.output):
-        raise InputError("it exists, and importing would replace it; name a new file", arguments.output)
-    base = read_records(arguments.files, arguments.time_limit)
-    store.save(base, arguments.output)
-    _summarise(base, arguments.output)
+    base = training.import_records(arguments.files, arguments.output, arguments.time_limit)
+    training.summarise(base, arguments.output, tell, warn)
     return 0
-
-
-def _summarise(base: KnowledgeBase, name: str) -> None:
-    for warning in base.warnings():
-        warn(warning)
-    tell(
-        f"{name}: {len(base.instances)} instances, {len(base.members)} members, "
-        f"{len(base.feature_names)} features, a limit of {base.time_limit:g} s"
-    )

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 
 from bobpy.scheduler.scheduler import Orders
 from bobpy.scheduler.state import State
-from bobpy.search.messages import Died, Proceed, Report, Run, Silent
+from bobpy.search.messages import Died, Explore, Proceed, Report, Silent
 
 #: A core with more spans than this since they were last taken gets one for each strategy instead.
 _MOST_SPANS = 12
@@ -70,10 +70,10 @@ class Lanes:
 
     def obey(self, orders: Orders, state: State, now: float) -> None:
         for worker, command in orders:
-            if isinstance(command, Run | Proceed):
+            if isinstance(command, Explore | Proceed):
                 lane = self._lanes[worker]
                 self._stop(worker, lane.heard)
-                if isinstance(command, Run):
+                if isinstance(command, Explore):
                     lane.strategy = command.node.strategy
                     lane.borrowed = [core.index for core in state.cores[worker].borrowed]
                 else:

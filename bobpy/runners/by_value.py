@@ -24,11 +24,11 @@ def dumps(message: Any) -> bytes:
     return stream.getvalue()
 
 
-def introduce(subject: Any) -> None:
-    """Give the subject's classes their identities before a fork, or a worker would make up its own."""
+def introduce(instance: Any) -> None:
+    """Give the instance's classes their identities before a fork, or a worker would make up its own."""
     # What cannot be pickled still works in a forked worker.
     with contextlib.suppress(Exception), open(os.devnull, "wb") as nowhere:
-        _Introducer(nowhere).dump(subject)
+        _Introducer(nowhere).dump(instance)
 
 
 class _Pickler(cloudpickle.Pickler):

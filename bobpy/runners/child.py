@@ -24,7 +24,7 @@ def live(index: int, job: Job | None, connection: socket.socket, pulse: int, tie
     status = 1
     try:
         # Ctrl-C reaches the whole process group, and it is the coordinator's to act on.
-        for number in (signal.SIGINT, signal.SIGUSR1, signal.SIGUSR2):
+        for number in (signal.SIGINT, signal.SIGUSR2):
             signal.signal(number, signal.SIG_IGN)
         for number in (signal.SIGTERM, signal.SIGALRM):
             signal.signal(number, signal.SIG_DFL)

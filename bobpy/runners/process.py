@@ -15,12 +15,12 @@ from dataclasses import dataclass
 from bobpy.engines import delays_programs, preload
 from bobpy.errors import InputError
 from bobpy.runners import child
+from bobpy.runners.environment import worker_environment
 from bobpy.runners.heartbeat import BEATS_PER_LIMIT, BOOTSTRAP, PING, Pulse
-from bobpy.runners.ranks import worker_environment
 from bobpy.runners.transport import Arrival
 from bobpy.runners.wire import Wire, encode
 from bobpy.search.engine import Job
-from bobpy.search.messages import Command, Died, Run, Stop
+from bobpy.search.messages import Command, Died, Explore, Stop
 
 #: How long workers get to end the programs that they started, before they are killed.
 _STOP_SECONDS = 0.3
@@ -65,7 +65,7 @@ class ProcessTransport:
             raise
 
     def send(self, worker: int, command: Command) -> None:
-        if isinstance(command, Run) and self._job.strategies[command.node.strategy].can.resident:
+        if isinstance(command, Explore) and self._job.strategies[command.node.strategy].can.resident:
             self._children[worker].runs_programs = True
         self._children[worker].wire.send(encode(command), wait=False)
         self._watch(worker)

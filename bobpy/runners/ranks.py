@@ -18,7 +18,6 @@ _LAUNCHERS = (
     ("PMI_SIZE", "PMI_RANK"),
     ("SLURM_STEP_NUM_TASKS", "SLURM_PROCID"),
 )
-_LAUNCHER_PREFIXES = ("PMI_", "PMIX_", "OMPI_", "HYDI_", "MPI_LOCAL", "SLURM_STEP_NUM_TASKS")
 #: Slurm numbers its batch and interactive steps from here on.
 _SPECIAL_STEPS = 0xFFFFFFF0
 #: Seconds that a rank gives rank 0 to fail in the same way and end the job.
@@ -65,11 +64,6 @@ def _in_interactive_shell() -> bool:
         environment.get("SLURM_TASK_PID") == str(os.getpid()) or environment.get("SLURM_PROCID", "0") != "0"
     )
     return interactive and not (by_mpiexec or is_task)
-
-
-def worker_environment() -> dict[str, str]:
-    """A worker must not pass for its rank, should a user's module load MPI there."""
-    return {name: value for name, value in os.environ.items() if not name.startswith(_LAUNCHER_PREFIXES)}
 
 
 def refuse_copies(runner: str | None, flag: str) -> None:

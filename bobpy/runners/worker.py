@@ -7,7 +7,7 @@ from typing import Any, Literal, Protocol
 
 from bobpy.engines import make_engine
 from bobpy.search.engine import Engine, Job, Solution, StrategyError
-from bobpy.search.messages import Command, Crashed, Donate, Improve, Pause, Proceed, Report, Run, Stop
+from bobpy.search.messages import Command, Crashed, Donate, Explore, Improve, Pause, Proceed, Report, Stop
 from bobpy.search.node import Node, Path, Size
 
 #: Seconds between looks for a command.
@@ -74,7 +74,7 @@ class Worker:
         self._request: Donate | None = None
         self._must_measure, self._polls = False, 0
         self._listen_at = self._report_at = self._solution_sent = 0.0
-        self._begin(Run(Node(0)))
+        self._begin(Explore(Node(0)))
 
     def listen(self, wait: bool) -> None:
         """Obey the commands that have come; with `wait`, at least one."""
@@ -163,7 +163,7 @@ class Worker:
             self._put_off.append(command)
 
     def _obey(self, command: Command) -> None:
-        if isinstance(command, Run):
+        if isinstance(command, Explore):
             self.node, self.incumbent, self.threads = command.node, command.incumbent, command.threads
             self._begin(command)
         elif isinstance(command, Stop):
@@ -172,14 +172,14 @@ class Worker:
             self.bound = max(self.bound, command.bound)
             if self.incumbent is None or (command.incumbent.cost or 0) < (self.incumbent.cost or 0):
                 self.incumbent = command.incumbent
-        elif isinstance(command, Donate):  # If it crossed the report that ended a node, `Run` clears it.
+        elif isinstance(command, Donate):  # If it crossed the report that ended a node, `Explore` clears it.
             self._request, self.wants_branch = command, True
         elif isinstance(command, Pause):
             self._pausing = True
         elif isinstance(command, Proceed):
             self._held = False
 
-    def _begin(self, run: Run) -> None:
+    def _begin(self, run: Explore) -> None:
         now = self._clock()
         self._run = run
         self._request, self.wants_branch, self.place, self.bound = None, False, run.place, run.bound
@@ -197,8 +197,8 @@ class Worker:
         # The guess can be far too low, so it is not trusted twice in a row.
         self._was_too_small = not self._was_too_small and self._seconds_left(node) < request.seconds
         self._report.declined = self._was_too_small
-        gifts = 1 if self._job.deterministic else request.branches
-        while gifts and node.open and not self._report.declined:
+        donations = 1 if self._job.deterministic else request.branches
+        while donations and node.open and not self._report.declined:
             kept, given = node.split()
             size = self._size(engine, given) if request.alpha or request.seconds else None
             if size is None and (request.alpha or request.seconds):
@@ -211,8 +211,8 @@ class Worker:
                 node, self._report.donated = kept, given
                 self._report.size = size if self._run.measure else None
                 self._share_taken -= given.share()
-                gifts -= 1
-                if gifts and node.open:
+                donations -= 1
+                if donations and node.open:
                     self._send(node)
         self._report.declined = self._report.donated is None
         self.node = node

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from bobpy.scheduler.scheduler import Orders, Scheduler
-from bobpy.search.messages import Advice, Died, Event, Proceed, Report, Run, Silent, Tick
+from bobpy.search.messages import Advice, Died, Event, Explore, Proceed, Report, Silent, Tick
 
 #: The time that a node is taken to cost.
 _SECONDS_PER_NODE = 1e-5
@@ -14,7 +14,7 @@ _SECONDS_PER_REPORT = 1e-4
 
 
 class Lockstep:
-    """A worker answers each `Run` or `Proceed` with one report, after a fixed amount of work. Reports are
+    """A worker answers each `Explore` or `Proceed` with one report, after a fixed amount of work. Reports are
     taken in the order of those commands, so a quick worker waits for the one before it, not for all.
     """
 
@@ -63,5 +63,5 @@ class Lockstep:
 
     def _deliver(self, event: Event) -> Orders:
         orders = self._scheduler.handle(event, self._clock)
-        self._due.extend(worker for worker, command in orders if isinstance(command, Run))
+        self._due.extend(worker for worker, command in orders if isinstance(command, Explore))
         return orders

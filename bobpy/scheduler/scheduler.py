@@ -8,7 +8,18 @@ from bobpy.scheduler.modes.base import Mode
 from bobpy.scheduler.state import Core, Member, State
 from bobpy.scheduler.witness import Values, contradiction, refutation
 from bobpy.search.engine import Place, Solution, Task
-from bobpy.search.messages import Advice, Command, Died, Donate, Event, Improve, Pause, Report, Run, Silent
+from bobpy.search.messages import (
+    Advice,
+    Command,
+    Died,
+    Donate,
+    Event,
+    Explore,
+    Improve,
+    Pause,
+    Report,
+    Silent,
+)
 from bobpy.search.node import Node
 from bobpy.search.strategy import Strategy
 
@@ -246,8 +257,8 @@ class Scheduler:
     def _take_back(self, core: Core, blame: float) -> None:
         """The worker's state is gone. `blame` says how likely it is that its node was the cause."""
         for member in self.state.members:
-            if member.homes.get(core.host) is core:
-                del member.homes[core.host]
+            if member.keepers.get(core.host) is core:
+                del member.keepers[core.host]
         if (node := core.node) is None:
             return
         member = self.state.members[node.strategy]
@@ -306,8 +317,8 @@ class Scheduler:
         if not state.idle:
             return
         # The cores where a strategy's state lives go first, as no other can run that strategy.
-        homes = [core for m in state.members for core in m.homes.values() if core.index in state.idle]
-        for core in homes:
+        keepers = [core for m in state.members for core in m.keepers.values() if core.index in state.idle]
+        for core in keepers:
             if core.index in state.idle and (member := mode.next_strategy(state, core)):
                 self._start(core, member)
         served: set[int] = set()
@@ -315,7 +326,7 @@ class Scheduler:
             if core.index in state.idle and core.host not in served:
                 if member := mode.next_strategy(state, core):
                     self._start(core, member)
-                elif core not in homes:  # The answer would be the same for its neighbours.
+                elif core not in keepers:  # The answer would be the same for its neighbours.
                     served.add(core.host)
                     if len(served) == len(state.host_sizes) or not self._minds_hosts:
                         break
@@ -349,12 +360,12 @@ class Scheduler:
             copy = member.copies.setdefault(core.host, len(member.copies))
             place = Place(copy, self.mode.spread(state, core.host), _budget(state))
         if can.resident:
-            member.homes[core.host] = core
+            member.keepers[core.host] = core
         member.running[core.index] = core
         core.node, core.share = node, node.share()
         core.started = core.heard = core.ask_after = state.now
         threads, measures = 1 + len(core.borrowed), self.mode.measures
-        run = Run(node, self._news(node), threads, self._period, measures, place, state.bound)
+        run = Explore(node, self._news(node), threads, self._period, measures, place, state.bound)
         self._orders.append((core.index, run))
 
 

@@ -44,7 +44,7 @@ class Member:
     #: The cores that run it, by index.
     running: dict[int, Core] = field(default_factory=dict)
     #: For a resident strategy, the worker that has its state, by host.
-    homes: dict[int, Core] = field(default_factory=dict)
+    keepers: dict[int, Core] = field(default_factory=dict)
     #: The hosts that it has run on, numbered in the order in which it first did.
     copies: dict[int, int] = field(default_factory=dict)
     dropped: bool = False
@@ -61,13 +61,13 @@ class Member:
     processor_seconds: float = 0.0
 
     @property
-    def home(self) -> Core | None:
-        """The first of its homes."""
-        return next(iter(self.homes.values()), None)
+    def keeper(self) -> Core | None:
+        """The first of its keepers."""
+        return next(iter(self.keepers.values()), None)
 
     def runs_on(self, host: int) -> bool:
         """For a resident strategy."""
-        return host in self.homes and self.homes[host].index in self.running
+        return host in self.keepers and self.keepers[host].index in self.running
 
     @property
     def cores(self) -> int:
@@ -110,8 +110,8 @@ class State:
         if not self.queue.count(member.index):
             return False
         if self.runs_on_each_host(member):
-            return member.homes.get(core.host, core) is core
-        return member.home is None or member.home is core
+            return member.keepers.get(core.host, core) is core
+        return member.keeper is None or member.keeper is core
 
     def runs_on_each_host(self, member: Member) -> bool:
         return member.strategy.can.threaded and not self.listing

@@ -27,10 +27,10 @@ class Job:
     """All that a worker needs. It is the same for every worker and does not change during a run."""
 
     #: A `Flat`, or a Python tree.
-    subject: Any
+    model: Any
     task: Task
     strategies: tuple[Strategy, ...]
-    #: The `Problem` that `subject` was made from, if any.
+    #: The `Problem` that `model` was made from, if any.
     problem: Any = None
     seed: int = 0
     #: The engine's choices, and the points where it polls, must not depend on the clock.

@@ -10,7 +10,7 @@ from bobpy.search.engine import Place, Solution
 from bobpy.search.node import Node, Size
 
 
-class Run(NamedTuple):
+class Explore(NamedTuple):
     """Explore this node. Sent only to an idle worker."""
 
     node: Node
@@ -58,7 +58,7 @@ class Stop(NamedTuple):
     """The run is over."""
 
 
-Command = Run | Improve | Donate | Pause | Proceed | Stop
+Command = Explore | Improve | Donate | Pause | Proceed | Stop
 
 
 @dataclass(slots=True)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
-from bobpy.selection.knowledge import Run
+from bobpy.selection.knowledge import RecordedRun
 from bobpy.selection.planner import Planner
 
 
@@ -43,7 +43,7 @@ def _turns(turns: Iterable[tuple[int, float]], names: Sequence[str]) -> str:
     )
 
 
-def _outcome(run: Run | None, limit: float) -> str:
+def _outcome(run: RecordedRun | None, limit: float) -> str:
     if run is not None and run.status == "closed" and run.time <= limit:
         return f"{run.time:.2f}"
     reached = [objective for at, objective in run.solutions if at <= limit] if run else []

@@ -5,12 +5,12 @@ from collections import Counter
 from collections.abc import Sequence
 
 from bobpy.errors import InputError
-from bobpy.selection.knowledge import Instance
+from bobpy.selection.knowledge import KnownInstance
 
 SPLITS = ("random", "scenario", "family")
 
 
-def assign_folds(instances: Sequence[Instance], split: str, count: int, seed: int) -> list[int]:
+def assign_folds(instances: Sequence[KnownInstance], split: str, count: int, seed: int) -> list[int]:
     """The fold of each instance."""
     if split == "scenario":
         for instance in instances:

@@ -12,7 +12,7 @@ from bobpy.model.problem import Goal
 Status = Literal["closed", "open", "failed"]
 
 
-class Run(NamedTuple):
+class RecordedRun(NamedTuple):
     status: Status
     #: Seconds until it ended.
     time: float
@@ -21,7 +21,7 @@ class Run(NamedTuple):
 
 
 @dataclass
-class Instance:
+class KnownInstance:
     name: str
     #: Instances of one model. They are alike, so an honest test keeps them in one fold.
     family: str
@@ -29,7 +29,7 @@ class Instance:
     #: One for each of the knowledge base's feature names; NaN where it is missing.
     features: list[float]
     #: By the member's name. A run that is not there counts as one that found nothing.
-    runs: dict[str, Run] = field(default_factory=dict)
+    runs: dict[str, RecordedRun] = field(default_factory=dict)
     #: Its fold in the scenario that it came from.
     fold: int | None = None
 
@@ -41,7 +41,7 @@ class KnowledgeBase:
     time_limit: float
     members: list[str]
     feature_names: list[str]
-    instances: list[Instance] = field(default_factory=list)
+    instances: list[KnownInstance] = field(default_factory=list)
     source: str = "<knowledge base>"
     #: What its reader had to leave out. It is not stored.
     notes: list[str] = field(default_factory=list)
@@ -61,7 +61,7 @@ class KnowledgeBase:
         cause = f"its member '{member}' is not built in; name the portfolio file with --strategies"
         return InputError(cause, self.source)
 
-    def of_kind(self, optimising: bool) -> list[Instance]:
+    def of_kind(self, optimising: bool) -> list[KnownInstance]:
         """Satisfaction and optimisation problems are measured differently, so they are learnt apart."""
         return [instance for instance in self.instances if (instance.goal != "satisfy") == optimising]
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bobpy.selection.knowledge import Instance, KnowledgeBase, Run
+from bobpy.selection.knowledge import KnowledgeBase, KnownInstance, RecordedRun
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
@@ -35,7 +35,7 @@ RISING = ("proven", "score")
 class Yardstick:
     """Measures runs on one instance, against the solutions that the members found within the limit."""
 
-    def __init__(self, instance: Instance, members: Iterable[str], limit: float) -> None:
+    def __init__(self, instance: KnownInstance, members: Iterable[str], limit: float) -> None:
         self.limit = limit
         # Halved, so that no difference of two costs overflows.
         self._sign = -0.5 if instance.goal == "maximize" else 0.5
@@ -45,7 +45,7 @@ class Yardstick:
         self._worst_last = max((curve[-1][1] for curve in curves), default=0.0)
         self._worst = max((curve[0][1] for curve in curves), default=0.0)
 
-    def measure(self, run: Run | None) -> Measures:
+    def measure(self, run: RecordedRun | None) -> Measures:
         closed = run is not None and run.status == "closed" and run.time <= self.limit
         end = run.time if run is not None and closed else self.limit
         curve = self._curve(run) if run is not None else []
@@ -60,7 +60,7 @@ class Yardstick:
         score = self._quality(curve[-1][1], self._worst_last) if curve else 0.0
         return Measures(0.0, end, score, area, 10 * end)
 
-    def milestones(self, run: Run | None) -> tuple[float, float, float]:
+    def milestones(self, run: RecordedRun | None) -> tuple[float, float, float]:
         """When the run had a solution, the best known one, and a proof; infinity for never."""
         if run is None:
             return math.inf, math.inf, math.inf
@@ -69,7 +69,7 @@ class Yardstick:
         first = curve[0][0] if curve else proof
         return first, curve[-1][0] if curve and curve[-1][1] <= self._best else proof, proof
 
-    def _curve(self, run: Run) -> list[tuple[float, float]]:
+    def _curve(self, run: RecordedRun) -> list[tuple[float, float]]:
         """The time and cost of each solution within the limit that improves on those before it."""
         curve, least = [], math.inf
         for at, objective in sorted(run.solutions):
@@ -92,7 +92,7 @@ class Table:
 
     members: Sequence[str]
     limit: float
-    instances: Sequence[Instance]
+    instances: Sequence[KnownInstance]
     features: Floats
     #: Indexed by instance, member and field of `Measures`.
     measures: Floats
@@ -100,7 +100,7 @@ class Table:
     milestones: Floats
 
     @classmethod
-    def of(cls, base: KnowledgeBase, instances: Sequence[Instance], limit: float | None = None) -> Table:
+    def of(cls, base: KnowledgeBase, instances: Sequence[KnownInstance], limit: float | None = None) -> Table:
         """With a `limit` below the knowledge base's, the runs are measured as if stopped there."""
         limit = base.time_limit if limit is None else min(limit, base.time_limit)
         measures = np.empty((len(instances), len(base.members), len(Measures._fields)))

@@ -17,8 +17,8 @@ from bobpy.selection.knowledge import KnowledgeBase
 from bobpy.selection.selectors import check_backup, check_selector
 
 if TYPE_CHECKING:
+    from bobpy.api.instance import Instance
     from bobpy.api.options import Options
-    from bobpy.api.subject import Subject
     from bobpy.selection.forecast import Forecast
 
 
@@ -37,16 +37,16 @@ class Settings:
 
 
 class Planner:
-    def __init__(self, subject: Subject, task: Task, options: Options) -> None:
+    def __init__(self, instance: Instance, task: Task, options: Options) -> None:
         """Refuses whatever it can before the search begins."""
-        if subject.problem is None:
+        if instance.problem is None:
             raise InputError("the mode 'sunny' needs a constraint problem, as it goes by its features")
-        self._started, self._problem, self._options = time.monotonic(), subject.problem, options
+        self._started, self._problem, self._options = time.monotonic(), instance.problem, options
         self.settings = settings = Settings(**options.sunny)
         self.base = store.load(options.kb or store.DEFAULT_KNOWLEDGE_BASE)
         if options.strategies is None:
-            options = replace(options, strategies=_default_members(self.base, subject, task, options))
-        members = subject.portfolio(options, task)
+            options = replace(options, strategies=_default_members(self.base, instance, task, options))
+        members = instance.portfolio(options, task)
         self.names = [member.name for member in members]
         restarts = self._by_index(settings.restart)
         self.members = tuple(_tuned(m, restarts.get(at), options.free_search) for at, m in enumerate(members))
@@ -93,14 +93,14 @@ class Planner:
 
 
 def prepare(
-    subject: Subject, task: Task, options: Options
+    instance: Instance, task: Task, options: Options
 ) -> tuple[tuple[Strategy, ...], Sunny, Callable[[], Any] | None]:
     """The portfolio, the mode, and the slow function whose result is the mode's advice."""
-    planner = Planner(subject, task, options)
+    planner = Planner(instance, task, options)
     return planner.members, planner.mode, (lambda: planner.forecast().plan) if planner.predicts else None
 
 
-def _default_members(base: KnowledgeBase, subject: Subject, task: Task, options: Options) -> list[Strategy]:
+def _default_members(base: KnowledgeBase, instance: Instance, task: Task, options: Options) -> list[Strategy]:
     """The knowledge base's own, less those that this run has no use for."""
     members: list[Strategy] = []
     for name in base.members:
@@ -108,7 +108,7 @@ def _default_members(base: KnowledgeBase, subject: Subject, task: Task, options:
         if not re.fullmatch(r"[\w-]+", name):
             raise base.needs_portfolio(name)
         try:
-            members += subject.portfolio(replace(options, strategies=[name], lns={}), task)
+            members += instance.portfolio(replace(options, strategies=[name], lns={}), task)
         except InputError as error:
             raise error if error.file else base.needs_portfolio(name) from None
     useful = [member for member in members if member.proves or task == "optimise"]

@@ -6,14 +6,16 @@ Switching costs nothing here and members share no bounds; a live run differs in 
 import math
 from collections.abc import Sequence
 
-from bobpy.selection.knowledge import Run
+from bobpy.selection.knowledge import RecordedRun
 from bobpy.selection.schedule import Lane
 
 #: Seconds are added up in floating point; a run that ends with its turn must still count.
 _SLACK = 1e-9
 
 
-def replay(lanes: Sequence[Lane], runs: Sequence[Run | None], reserve: Sequence[int], limit: float) -> Run:
+def replay(
+    lanes: Sequence[Lane], runs: Sequence[RecordedRun | None], reserve: Sequence[int], limit: float
+) -> RecordedRun:
     """A member that fails hands its core to the next turn. The time that this frees goes to the first
     member of `reserve` that has not failed and is not on another core.
     """
@@ -29,7 +31,7 @@ def replay(lanes: Sequence[Lane], runs: Sequence[Run | None], reserve: Sequence[
                 break
             if member in failed or lane_of.setdefault(member, number) != number:
                 continue
-            run, before = runs[member] or Run("open", limit), spent.get(member, 0.0)
+            run, before = runs[member] or RecordedRun("open", limit), spent.get(member, 0.0)
             after = before + min(seconds, limit - clock)
             fresh = -1.0 if member not in spent else before
             solutions += [(clock + at - before, to) for at, to in run.solutions if fresh < at <= after]
@@ -42,5 +44,5 @@ def replay(lanes: Sequence[Lane], runs: Sequence[Run | None], reserve: Sequence[
             clock += after - before
             spent[member] = after
     if closed_at == math.inf:
-        return Run("open", limit, tuple(sorted(solutions)))
-    return Run("closed", closed_at, tuple(sorted(pair for pair in solutions if pair[0] <= closed_at)))
+        return RecordedRun("open", limit, tuple(sorted(solutions)))
+    return RecordedRun("closed", closed_at, tuple(sorted(pair for pair in solutions if pair[0] <= closed_at)))

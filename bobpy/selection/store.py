@@ -12,7 +12,7 @@ from bobpy.errors import InputError
 from bobpy.formats.text import FilePath, display_name, write_atomically, writing
 from bobpy.model.problem import Goal
 from bobpy.selection import limits
-from bobpy.selection.knowledge import Instance, KnowledgeBase, Run, Status
+from bobpy.selection.knowledge import KnowledgeBase, KnownInstance, RecordedRun, Status
 
 FORMAT = "bobpy knowledge base"
 VERSION = 1
@@ -95,7 +95,7 @@ def _compact(value: Any) -> str:
     return json.dumps(value, separators=(",", ":"), allow_nan=False)
 
 
-def _plain(instance: Instance) -> dict[str, Any]:
+def _plain(instance: KnownInstance) -> dict[str, Any]:
     return {
         "name": instance.name,
         "family": instance.family,
@@ -112,7 +112,7 @@ def _shortest(value: float) -> float | None:
     return int(value) if abs(value) < 1e15 and value == int(value) else value
 
 
-def _instance(entry: dict[str, Any], base: KnowledgeBase, members: set[str]) -> Instance:
+def _instance(entry: dict[str, Any], base: KnowledgeBase, members: set[str]) -> KnownInstance:
     _require(entry["goal"] in get_args(Goal), "the goal is unknown")
     features = [math.nan if value is None else _number(value) for value in _typed(entry["features"], list)]
     _require(len(features) == len(base.feature_names), "the number of features is not the header's")
@@ -124,10 +124,12 @@ def _instance(entry: dict[str, Any], base: KnowledgeBase, members: set[str]) -> 
         _require(status in get_args(Status), "a run's status is unknown")
         pairs = [_typed(pair, list) for pair in _typed(solutions, list)]
         _require(all(len(pair) == 2 for pair in pairs), "a solution is not [seconds, objective]")
-        runs[member] = Run(status, _seconds(time), tuple((_seconds(at), _number(to)) for at, to in pairs))
+        runs[member] = RecordedRun(
+            status, _seconds(time), tuple((_seconds(at), _number(to)) for at, to in pairs)
+        )
     fold = _typed(entry["fold"], int) if "fold" in entry else None
     name, family = _typed(entry["name"], str), _typed(entry["family"], str)
-    return Instance(name, family, entry["goal"], features, runs, fold)
+    return KnownInstance(name, family, entry["goal"], features, runs, fold)
 
 
 def _require(condition: bool, complaint: str) -> None:

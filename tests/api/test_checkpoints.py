@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 import bobpy
 from bobpy.api.options import Options
-from bobpy.api.problem_subject import ProblemSubject
+from bobpy.api.problem_instance import ProblemInstance
 from bobpy.api.session import Session
 from bobpy.formats.flatzinc.parser import parse
 from bobpy.scheduler.scheduler import Scheduler
@@ -40,7 +40,7 @@ class AfterReports:
 def briefly(problem, task, path, reports=3):
     """Go on from the checkpoint, if there is one, for a few reports."""
     options = Options(checkpoint=path, resume=path if path.exists() else None, deterministic=True, **QUICKLY)
-    session = Session(ProblemSubject(problem), task, options)
+    session = Session(ProblemInstance(problem), task, options)
     session.observers.append(AfterReports(session, reports))
     with restless():
         rows = [row for batch in session.batches() for row in batch]
@@ -67,9 +67,9 @@ def test_a_chain_of_short_runs_gives_the_whole_answer(seed, tmp_path):
 def test_a_loop_that_is_left_early_loses_and_repeats_nothing(tmp_path, kind):
     grow = lambda bits: [(*bits, 0), (*bits, 1)] if len(bits) < 5 else []  # noqa: E731
     tree = bobpy.Tree(root=(), children=grow, is_solution=lambda bits: len(bits) == 5)
-    subject, path, found = parse(queens(7)) if kind == "problem" else tree, tmp_path / "saved", []
+    instance, path, found = parse(queens(7)) if kind == "problem" else tree, tmp_path / "saved", []
     for _ in range(6):
-        with bobpy.solutions(subject, cores=2, checkpoint=path, resume=path if found else None) as search:
+        with bobpy.solutions(instance, cores=2, checkpoint=path, resume=path if found else None) as search:
             found += map(str, islice(search, 9))
     assert len(found) == len(set(found)) == search.result.count == {"problem": 40, "tree": 32}[kind]
     assert search.result.status == "complete"
@@ -118,7 +118,7 @@ def test_a_full_disk_leaves_the_previous_checkpoint_whole(saved, monkeypatch):
         raise OSError(errno.ENOSPC, "No space left on device")
 
     session = Session(
-        ProblemSubject(parse(queens(7))), "count", Options(checkpoint=saved, resume=saved, **QUICKLY)
+        ProblemInstance(parse(queens(7))), "count", Options(checkpoint=saved, resume=saved, **QUICKLY)
     )
     before = saved.read_bytes()
     monkeypatch.setattr(os, "fsync", full)

@@ -9,12 +9,12 @@ import pytest
 import bobpy
 from bobpy.api.options import Options
 from bobpy.api.portfolio import BUILT_IN
-from bobpy.api.problem_subject import ProblemSubject
+from bobpy.api.problem_instance import ProblemInstance
 from bobpy.api.session import Session
 from bobpy.cli import main
 from bobpy.selection import store
 from bobpy.selection.extractors import QUICK_GROUPS, groups_with
-from bobpy.selection.knowledge import Instance, KnowledgeBase, Run
+from bobpy.selection.knowledge import KnowledgeBase, KnownInstance, RecordedRun
 from tests.support.members import golomb, state
 from tests.support.programs import require
 
@@ -31,8 +31,12 @@ def ruler(tmp_path):
 def knowledge(path, winners, members, features=("v_num_vars",), limit=0.3):
     """An instance for each winner, which only that member closes."""
     instances = [
-        Instance(
-            f"won-by-{winner}", "f", "minimize", [at] * len(features), {winner: Run("closed", 0.01 * at)}
+        KnownInstance(
+            f"won-by-{winner}",
+            "f",
+            "minimize",
+            [at] * len(features),
+            {winner: RecordedRun("closed", 0.01 * at)},
         )
         for at, winner in enumerate(winners, 1)
     ]
@@ -56,7 +60,7 @@ def test_gecode_wins_though_the_knowledge_base_trusts_one_that_hangs_and_one_tha
     kb = knowledge(tmp_path, ["lies", "hangs"], ["hangs", "lies", "gecode"])
     presolve = [("hangs", 0.5 if cores == 1 else 600), ("lies", 600), ("hangs", 0.2)]
     options = Options(cores, members, "sunny", kb=kb, sunny={"presolve": presolve})
-    session = Session(ProblemSubject(bobpy.load(ruler)), "optimise", options)
+    session = Session(ProblemInstance(bobpy.load(ruler)), "optimise", options)
     objectives = [session.result().objective for _ in session.batches()]
     result = session.result()
     assert (result.status, objectives[-1], result.statistics.winner) == ("optimal", OPTIMUM, "gecode")

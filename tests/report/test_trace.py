@@ -14,7 +14,7 @@ from bobpy.report.trace import TraceWriter
 from bobpy.scheduler.modes import MODES
 from bobpy.scheduler.scheduler import Scheduler
 from bobpy.scheduler.state import State
-from bobpy.search.messages import Report, Run
+from bobpy.search.messages import Explore, Report
 from bobpy.search.node import Node
 from bobpy.search.strategy import Strategy
 from tests.support.scripted_runs import Script, write_example
@@ -78,7 +78,7 @@ def test_many_short_nodes_are_merged_with_their_totals():
     dice, lanes, state, now, expected = random.Random(1), Lanes(1), State([], [0]), 0.0, [0.0] * 3
     for _ in range(1000):
         strategy, seconds = dice.randrange(3), dice.random()
-        lanes.obey([(0, Run(Node(strategy)))], state, now)
+        lanes.obey([(0, Explore(Node(strategy)))], state, now)
         now += seconds + dice.random()
         lanes.hear(Report(0, "closed", nodes=2, seconds=seconds, donated=Node(0)), now)
         expected[strategy] += seconds

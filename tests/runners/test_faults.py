@@ -9,7 +9,7 @@ import pytest
 
 import bobpy
 from bobpy.api.options import Options
-from bobpy.api.problem_subject import ProblemSubject
+from bobpy.api.problem_instance import ProblemInstance
 from bobpy.api.session import Session
 from bobpy.engines.dfs.dives import Diver
 from bobpy.formats.flatzinc.parser import parse
@@ -146,6 +146,6 @@ def test_a_worker_over_the_memory_limit_is_replaced(tmp_path):
 @pytest.mark.parametrize("task", ["decide", "enumerate"])
 def test_a_wrong_solution_is_an_internal_error_and_is_never_passed_on(task, monkeypatch):
     monkeypatch.setattr(Diver, "_solution", lambda diver, *_: Solution((1,) * len(diver._flat.domains)))
-    session = Session(ProblemSubject(parse(queens(6))), task, Options(runner="thread", strategies=1))
+    session = Session(ProblemInstance(parse(queens(6))), task, Options(runner="thread", strategies=1))
     with pytest.raises(bobpy.SolverError, match="wrong solution"):
         next(session.batches())

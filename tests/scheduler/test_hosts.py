@@ -8,7 +8,7 @@ from bobpy.api.portfolio import resolve
 from bobpy.scheduler.modes import MODES
 from bobpy.scheduler.scheduler import Scheduler
 from bobpy.search.engine import Solution
-from bobpy.search.messages import Donate, Pause, Report, Run, Silent, Tick
+from bobpy.search.messages import Donate, Explore, Pause, Report, Silent, Tick
 from bobpy.search.node import Decision, Node
 
 DEFAULT = "model,cpsat,cpsat-tree,lns"
@@ -24,7 +24,7 @@ class Cluster:
     def tell(self, event):
         for worker, command in self.scheduler.handle(event, self.now):
             node = self.state.cores[worker].node
-            if isinstance(command, Run):
+            if isinstance(command, Explore):
                 self.runs.append((self.state.members[command.node.strategy].strategy.name, worker, command))
             elif isinstance(command, Pause) and node:
                 self.tell(Report(worker, "paused", remaining=node))

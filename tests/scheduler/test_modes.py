@@ -4,7 +4,7 @@ import pytest
 
 from bobpy.engines import strategy_on
 from bobpy.scheduler.modes import MODES
-from bobpy.scheduler.modes.outlook import Outlook
+from bobpy.scheduler.modes.estimate import TimeEstimate
 from bobpy.scheduler.modes.seats import seats
 from bobpy.scheduler.modes.weights import seconds_to_come, weights
 from bobpy.scheduler.state import State
@@ -94,7 +94,7 @@ def test_who_auto_backs_without_evidence(favoured, incumbent, expected):
 
 
 def test_an_outlook_follows_the_recent_rate_and_distrusts_broken_promises():
-    steady, stalling, believed = Outlook(), Outlook(), 0
+    steady, stalling, believed = TimeEstimate(), TimeEstimate(), 0
     for step in range(1, 101):
         steady.update(step / 10, 1 - step / 160)
         stalling.update(step / 10, 0.5**step)
@@ -105,10 +105,10 @@ def test_an_outlook_follows_the_recent_rate_and_distrusts_broken_promises():
 
 def test_an_outlook_expects_a_falling_or_rising_forecast_to_go_on():
     """Both trees have half left, and have closed a tenth in the latest second."""
-    falling, rising = Outlook(), Outlook()
-    for outlook, lefts in ((falling, (0.611, 0.61, 0.6, 0.5)), (rising, (1, 0.9, 0.6, 0.5))):
+    falling, rising = TimeEstimate(), TimeEstimate()
+    for estimate, lefts in ((falling, (0.611, 0.61, 0.6, 0.5)), (rising, (1, 0.9, 0.6, 0.5))):
         for seconds, left in zip((0.25, 0.5, 1, 2), lefts):
-            outlook.update(seconds, left)
+            estimate.update(seconds, left)
     assert falling.seconds_left < 5 < rising.seconds_left
     assert falling.seconds_at_worst == pytest.approx(30)
 
@@ -118,10 +118,10 @@ def default_weights(forecast, deadline=inf, now=2.0, tree_seconds=2.0):
     state.now, state.deadline, state.incumbent = now, deadline, Solution((), 1)
     for member, seconds in zip(state.members, (tree_seconds, tree_seconds, 10 * bool(tree_seconds))):
         member.seconds = seconds
-    outlook = Outlook()
-    outlook.seconds_left = forecast
-    parts = weights(state, {state.members[0]: outlook})
-    (cpsat,) = seats(state, {state.members[0]: outlook}, seconds_to_come(state)).values()
+    estimate = TimeEstimate()
+    estimate.seconds_left = forecast
+    parts = weights(state, {state.members[0]: estimate})
+    (cpsat,) = seats(state, {state.members[0]: estimate}, seconds_to_come(state)).values()
     return parts[state.members[0]], cpsat, parts[state.members[2]]
 
 

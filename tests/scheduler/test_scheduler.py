@@ -7,7 +7,7 @@ from bobpy.scheduler.modes import MODES
 from bobpy.scheduler.scheduler import Scheduler
 from bobpy.scheduler.witness import Witness
 from bobpy.search.engine import Solution
-from bobpy.search.messages import Died, Improve, Report, Run, Tick
+from bobpy.search.messages import Died, Explore, Improve, Report, Tick
 from bobpy.search.node import Node
 from bobpy.search.strategy import Strategy
 from tests.support.toy_cluster import ToyCluster, leaves
@@ -88,7 +88,7 @@ def test_a_strategy_that_proves_nothing_never_ends_a_search_as_complete():
 def test_a_node_that_keeps_killing_workers_costs_its_strategy_the_proof():
     scheduler, _ = started([Strategy("a")], 1)
     for _ in range(2):
-        assert scheduler.handle(Died(0, "aborted"), 1) == [(0, Run(Node(0)))]
+        assert scheduler.handle(Died(0, "aborted"), 1) == [(0, Explore(Node(0)))]
     scheduler.handle(Died(0, "aborted"), 1)
     assert not scheduler.ending.complete
     assert "strategy 'a' keeps killing workers" in scheduler.notes[-1]

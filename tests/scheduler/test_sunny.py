@@ -8,7 +8,7 @@ from bobpy.engines import strategy_on
 from bobpy.scheduler.modes.sunny import Plan, Sunny, Turn
 from bobpy.scheduler.scheduler import Scheduler
 from bobpy.search.engine import Solution
-from bobpy.search.messages import Advice, Donate, Pause, Report, Run, Tick
+from bobpy.search.messages import Advice, Donate, Explore, Pause, Report, Tick
 
 STEP = 0.125
 
@@ -25,7 +25,7 @@ class Stage:
         answers = []
         for worker, command in self.scheduler.handle(event, self.now):
             self.log.append((worker, command))
-            if isinstance(command, Run):
+            if isinstance(command, Explore):
                 assert worker not in self.nodes
                 self.nodes[worker] = command.node
             elif isinstance(command, Pause):
@@ -128,5 +128,5 @@ def test_whatever_the_plan_everyone_runs_again_and_state_never_moves(names, core
     steps = stage.play(12)
     assert set("".join(steps)) == set(names)
     assert all(len(set(step)) == len(step) >= min(cores, 3) for step in steps)
-    homes = {(names[run.node.strategy], worker) for worker, run in stage.log if isinstance(run, Run)}
-    assert sum(name.isupper() for name, _ in homes) == 3
+    keepers = {(names[run.node.strategy], worker) for worker, run in stage.log if isinstance(run, Explore)}
+    assert sum(name.isupper() for name, _ in keepers) == 3

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from bobpy.errors import InputError
 from bobpy.selection.evaluation import Trial, evaluate
 from bobpy.selection.folds import assign_folds
-from bobpy.selection.knowledge import Instance, Run
+from bobpy.selection.knowledge import KnownInstance, RecordedRun
 from bobpy.selection.metrics import Yardstick
 from bobpy.selection.replay import replay
 from bobpy.selection.selectors import SELECTORS
@@ -22,12 +22,12 @@ def means(base, **trial):
 @pytest.mark.parametrize(("goal", "sign"), [("minimize", 1), ("maximize", -1)])
 def test_score_and_area_by_hand(goal, sign):
     runs = {
-        "proof": Run("closed", 40, ((10, sign * 30), (20, sign * 10))),
-        "middle": Run("open", 100, ((20, sign * 15),)),
-        "worst": Run("open", 100, ((50, sign * 20),)),
-        "late": Run("closed", 150, ((150, sign * 10),)),
+        "proof": RecordedRun("closed", 40, ((10, sign * 30), (20, sign * 10))),
+        "middle": RecordedRun("open", 100, ((20, sign * 15),)),
+        "worst": RecordedRun("open", 100, ((50, sign * 20),)),
+        "late": RecordedRun("closed", 150, ((150, sign * 10),)),
     }
-    yardstick = Yardstick(Instance("p", "f", goal, [], runs), runs, 100)
+    yardstick = Yardstick(KnownInstance("p", "f", goal, [], runs), runs, 100)
     assert {name: tuple(yardstick.measure(run)) for name, run in runs.items()} == {
         "proof": (1, 40, 1, 10 + 10 * 0.75 + 20 * 0.25, 40),
         "middle": (0, 100, 0.5, 20 + 80 * 0.375, 1000),
@@ -45,20 +45,20 @@ def test_score_and_area_by_hand(goal, sign):
 def test_replay_agrees_with_a_clock_that_ticks(lane, needs):
     ticks = [member for member, seconds in lane for _ in range(seconds)]
     ends = [at + 1 for at, member in enumerate(ticks) if ticks[: at + 1].count(member) == needs[member]]
-    run = replay([lane], [Run("closed", need) for need in needs], [], len(ticks))
-    assert run == (Run("closed", ends[0]) if ends else Run("open", len(ticks)))
+    run = replay([lane], [RecordedRun("closed", need) for need in needs], [], len(ticks))
+    assert run == (RecordedRun("closed", ends[0]) if ends else RecordedRun("open", len(ticks)))
 
 
 def test_solutions_of_a_resumed_member_come_at_the_time_on_the_wall():
-    runs = [Run("open", 20, ((0, 9), (2, 8), (3, 7))), Run("open", 20, ((1, 5),))]
+    runs = [RecordedRun("open", 20, ((0, 9), (2, 8), (3, 7))), RecordedRun("open", 20, ((1, 5),))]
     run = replay([[(0, 2), (1, 10), (0, 8)]], runs, [], 20)
     assert run.solutions == ((0, 9), (2, 8), (3, 5), (13, 7))
 
 
 def test_the_backup_solver_takes_over_from_a_member_that_fails():
-    runs = [Run("failed", 3), Run("closed", 50), Run("closed", 10)]
-    assert replay([[(0, 100)]], runs, [1, 2], 100) == Run("closed", 53)
-    assert replay([[(0, 100)], [(1, 100)]], runs, [1, 2], 100) == Run("closed", 13)
+    runs = [RecordedRun("failed", 3), RecordedRun("closed", 50), RecordedRun("closed", 10)]
+    assert replay([[(0, 100)]], runs, [1, 2], 100) == RecordedRun("closed", 53)
+    assert replay([[(0, 100)], [(1, 100)]], runs, [1, 2], 100) == RecordedRun("closed", 13)
 
 
 def test_baselines_by_hand():

@@ -7,7 +7,7 @@ import pytest
 from bobpy.errors import InputError
 from bobpy.selection import store
 from bobpy.selection.importers import parse_pair, read_records
-from bobpy.selection.knowledge import Run, family_of
+from bobpy.selection.knowledge import RecordedRun, family_of
 from bobpy.selection.metrics import Table
 
 RUNS = (
@@ -44,8 +44,8 @@ def test_csv():
     first, second = base.instances
     assert (base.time_limit, base.members, base.feature_names) == (60, ["a", "b"], ["size", "ratio"])
     assert (first.family, first.features) == ("queens", [8, 0.25])
-    assert first.runs == {"a": Run("closed", 1.5), "b": Run("open", 60)}
-    assert second.runs["a"] == Run("failed", 2) and math.isnan(second.features[1])
+    assert first.runs == {"a": RecordedRun("closed", 1.5), "b": RecordedRun("open", 60)}
+    assert second.runs["a"] == RecordedRun("failed", 2) and math.isnan(second.features[1])
 
 
 @pytest.mark.parametrize(
@@ -76,7 +76,11 @@ def test_a_grid_of_times_with_families_and_folds():
         "instance,family,a,b,c\nqueens8,board,1,60,\n", "instance,fold,x\nqueens8,3,1\n", 60
     ).instances
     assert (instance.family, instance.fold) == ("board", 3)
-    assert instance.runs == {"a": Run("closed", 1), "b": Run("open", 60), "c": Run("open", 60)}
+    assert instance.runs == {
+        "a": RecordedRun("closed", 1),
+        "b": RecordedRun("open", 60),
+        "c": RecordedRun("open", 60),
+    }
 
 
 def test_a_solution_counts_though_its_run_was_stopped_late():
@@ -100,8 +104,11 @@ def test_the_papers_files():
     base = pair(PAPER_RUNS, PAPER_FEATURES)
     jobs, other = base.instances
     assert (base.time_limit, jobs.family, other.family, jobs.features) == (60, "jobs", "ehi", [1, 2500])
-    assert jobs.runs == {"a": Run("open", 60, ((2, 9), (8, 5))), "b": Run("closed", 3, ((3, 4),))}
-    assert other.runs == {"a": Run("closed", 0)} and all(map(math.isnan, other.features))
+    assert jobs.runs == {
+        "a": RecordedRun("open", 60, ((2, 9), (8, 5))),
+        "b": RecordedRun("closed", 3, ((3, 4),)),
+    }
+    assert other.runs == {"a": RecordedRun("closed", 0)} and all(map(math.isnan, other.features))
 
 
 def test_what_is_left_out_or_missing_is_told():
@@ -123,7 +130,7 @@ def test_aslib(tmp_path):
         "p, 1",
         7,
     )
-    assert instance.runs == {"a": Run("closed", 2.5), "b": Run("open", 60)}
+    assert instance.runs == {"a": RecordedRun("closed", 2.5), "b": RecordedRun("open", 60)}
     (tmp_path / "description.txt").write_text("algorithm_cutoff_time: 1.2e+03 # seconds\n")
     assert read_records([tmp_path]).time_limit == 1200
     (tmp_path / "description.txt").write_text("performance_type: solution_quality\n")

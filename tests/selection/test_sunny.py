@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from bobpy.selection.knowledge import Instance, KnowledgeBase, Run
+from bobpy.selection.knowledge import KnowledgeBase, KnownInstance, RecordedRun
 from bobpy.selection.metrics import Table
 from bobpy.selection.neighbours import Neighbourhoods, Scaler
 from bobpy.selection.selectors import SELECTORS, fit
@@ -44,10 +44,10 @@ def test_the_backup_solver_gets_the_time_of_the_neighbours_that_nobody_solves():
 
 def test_when_optimising_time_goes_by_score():
     runs = [
-        {"prover": Run("closed", 5, ((5, 1),)), "finder": Run("open", 100, ((1, 1),))},
-        {"prover": Run("open", 100), "finder": Run("open", 100, ((1, 7),))},
+        {"prover": RecordedRun("closed", 5, ((5, 1),)), "finder": RecordedRun("open", 100, ((1, 1),))},
+        {"prover": RecordedRun("open", 100), "finder": RecordedRun("open", 100, ((1, 7),))},
     ]
-    instances = [Instance(str(at), "f", "minimize", [at], each) for at, each in enumerate(runs)]
+    instances = [KnownInstance(str(at), "f", "minimize", [at], each) for at, each in enumerate(runs)]
     base = KnowledgeBase(110, ["finder", "prover"], ["x"], instances)
     # Slots: 1 for the prover, 0.75 + 0.75 for the finder, and the missing 0.25 for the backup.
     assert lanes(base, 1, backup=1) == [[("prover", 50), ("finder", 60)]]

@@ -9,8 +9,8 @@ import pytest
 from ortools.sat.python import cp_model
 
 from bobpy.api.options import Options
+from bobpy.api.pipeline import load_and_simplify
 from bobpy.api.session import Session
-from bobpy.api.subjects import subject_of
 from bobpy.engines.cpsat.encoding import encoding_of
 from bobpy.search.engine import Solution
 from tests.support.cp_models import RandomCpModel
@@ -20,38 +20,28 @@ from tests.support.forcing import ForcedTransport
 def check(seed):
     """Returns the number of solutions."""
     drawn = RandomCpModel(seed)
-    expected, subject = drawn.solutions(), subject_of(drawn.model)
+    expected, instance = drawn.solutions(), load_and_simplify(drawn.model)
     options = Options(cores=2, strategies="model", runner="thread", verify=True, seed=seed)
-    session = Session(subject, "optimise" if drawn.objective else "enumerate", options)
+    session = Session(instance, "optimise" if drawn.objective else "enumerate", options)
     session.connect = lambda job: ForcedTransport(job, 2, seed)
-    found = [tuple(subject.present(row).values()) for rows in session.batches() for row in rows]
+    found = [tuple(instance.present(row).values()) for rows in session.batches() for row in rows]
     if drawn.objective and expected:
         assert session.result().objective == pytest.approx(drawn.best_of(map(drawn.objective, expected)))
         assert found[-1] in expected
     else:
         assert sorted(found) == expected
-    encoding = encoding_of(subject.flat, subject.problem)
+    encoding = encoding_of(instance.flat, instance.problem)
     for row in expected[:: 1 + len(expected) // 5]:  # As a solution from CP-SAT is completed and checked.
         values = tuple(encoding.values(row))
         assert (
-            subject.fault_in(
-                Solution(values, None if subject.flat.cost is None else values[subject.flat.cost])
+            instance.fault_in(
+                Solution(values, None if instance.flat.cost is None else values[instance.flat.cost])
             )
             is None
         )
-    if drawn.kind != "reservoir" or not _has_variable_changes(drawn.model):
+    if drawn.kind != "reservoir":  # CP-SAT 9.15 aborts the process on about one of these in a hundred.
         _compare_cpsat(drawn, expected)
     return len(expected)
-
-
-def _has_variable_changes(model):
-    """CP-SAT 9.15 aborts on some such reservoirs."""
-    return any(
-        len(change.vars)
-        for c in model.proto.constraints
-        if c.has_reservoir()
-        for change in c.reservoir.level_changes
-    )
 
 
 def _compare_cpsat(drawn, expected):

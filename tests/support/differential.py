@@ -15,7 +15,7 @@ from unittest import mock
 
 from bobpy.api.options import Options
 from bobpy.api.portfolio import BUILT_IN
-from bobpy.api.problem_subject import ProblemSubject
+from bobpy.api.problem_instance import ProblemInstance
 from bobpy.api.session import Session
 from bobpy.engines.cpsat.local import LocalSolver
 from bobpy.engines.cpsat.trust import distrust
@@ -61,8 +61,8 @@ def check(seed):
 
 
 def _compare(seed, rng, problem, solutions):
-    subject = ProblemSubject(problem)
-    task = "optimise" if subject.optimises else rng.choices(["decide", "enumerate", "count"], [1, 6, 3])[0]
+    instance = ProblemInstance(problem)
+    task = "optimise" if instance.optimises else rng.choices(["decide", "enumerate", "count"], [1, 6, 3])[0]
     if task == "optimise":
         solutions = sorted(
             solutions, key=lambda row: row[problem.objective], reverse=problem.goal == "maximize"
@@ -73,15 +73,15 @@ def _compare(seed, rng, problem, solutions):
     settings = _settings(rng, way, task, seed)
     with restless(), checking_walkers():
         if way == "resumed":
-            rows, result, splits = _chain(subject, task, settings, rng, known)
+            rows, result, splits = _chain(instance, task, settings, rng, known)
         else:
-            session = _session(subject, task, Options(**settings), way, known, None)
+            session = _session(instance, task, Options(**settings), way, known, None)
             rows, result = [row for batch in session.batches() for row in batch], session.result()
             splits = result.statistics.splits
-    assert _answer(subject, task, rows, result) == _expected(problem, task, solutions), (way, settings)
+    assert _answer(instance, task, rows, result) == _expected(problem, task, solutions), (way, settings)
     assert not result.notes or "lns" in settings["strategies"], result.notes
-    if rng.random() < 0.25 and not subject.infeasible and not distrust(subject.flat):
-        _compare_cpsat(subject, known)
+    if rng.random() < 0.25 and not instance.infeasible and not distrust(instance.flat):
+        _compare_cpsat(instance, known)
     return Outcome(f"{task}, {way}", splits > 0)
 
 
@@ -101,22 +101,22 @@ def _settings(rng, way, task, seed):
     }
 
 
-def _session(subject, task, options, way, known, engines):
-    session = Session(subject, task, options)
+def _session(instance, task, options, way, known, engines):
+    session = Session(instance, task, options)
     if way in ("forced", "resumed"):
         session.connect = lambda job: ForcedTransport(job, options.workers, options.seed, engines=engines)
     elif way == "simulated":
         session.connect = lambda job: SimulatedTransport(job, options.workers, latency=0)
-    if known and task != "count" and not (subject.infeasible or options.deterministic):
-        values, cost, flat = subject.flat.contract(known), None, subject.flat
+    if known and task != "count" and not (instance.infeasible or options.deterministic):
+        values, cost, flat = instance.flat.contract(known), None, instance.flat
         if task == "optimise":
-            cost = values[flat.cost] = subject.objective(known[subject.problem.objective])
+            cost = values[flat.cost] = instance.objective(known[instance.problem.objective])
         row = tuple(values[variable] for variable in flat.shown) if task == "enumerate" else None
         session.observers.append(WitnessCheck(values, cost, row))
     return session
 
 
-def _chain(subject, task, settings, rng, known):
+def _chain(instance, task, settings, rng, known):
     """Runs that each go on from the last one's checkpoint, and end after a few reports or solutions."""
     rows, splits, engines = [], 0, {}
     with tempfile.TemporaryDirectory() as folder, mock.patch.object(os, "fsync"):
@@ -129,7 +129,7 @@ def _chain(subject, task, settings, rng, known):
                 options = Options(**settings, checkpoint=path, resume=resume, solution_limit=limit)
                 options.seed, options.intermediate = rng.getrandbits(30), True
                 session = _session(
-                    subject, task, options, "resumed", known if task == "optimise" else None, engines
+                    instance, task, options, "resumed", known if task == "optimise" else None, engines
                 )
                 session.observers.append(StopAfter(session, rng.randint(1, 6)))
                 rows += [row for batch in session.batches() for row in batch]
@@ -142,17 +142,17 @@ def _chain(subject, task, settings, rng, known):
                 engine.close()
 
 
-def _compare_cpsat(subject, known):
+def _compare_cpsat(instance, known):
     try:
-        outcome = LocalSolver(subject.flat).solve()
+        outcome = LocalSolver(instance.flat).solve()
     except StrategyError:  # It declines some models with very large numbers.
         return
     assert outcome.complete and (outcome.values is not None) == bool(known), "CP-SAT disagrees"
-    if known and subject.optimises:
-        assert subject.objective(outcome.values[subject.flat.cost]) == known[subject.problem.objective]
+    if known and instance.optimises:
+        assert instance.objective(outcome.values[instance.flat.cost]) == known[instance.problem.objective]
 
 
-def _answer(subject, task, rows, result):
+def _answer(instance, task, rows, result):
     if task == "enumerate":
         return result.status, result.count, len(rows), len(set(rows))
     return result.status, {"decide": None, "optimise": result.objective, "count": result.count}[task]

@@ -5,7 +5,7 @@ import random
 from unittest import mock
 
 from bobpy.engines import make_engine
-from bobpy.engines.dfs import pace
+from bobpy.engines.dfs import pace, restarts
 from bobpy.model.checker import violation
 from bobpy.model.simplify import flatten
 from bobpy.runners import worker
@@ -26,6 +26,7 @@ def restless():
     with (
         mock.patch.multiple(pace, _POLL_SECONDS=0, _BUDGET_SECONDS=0, _AIM=1),
         mock.patch.multiple(worker, _LISTEN_PERIOD=0, _FIRST_REPORT=0, _POLLS_PER_SLICE=2),
+        mock.patch.multiple(restarts, _OPENING=2),
         mock.patch.multiple(scheduler, _CROWD=3),
     ):
         yield

@@ -49,10 +49,10 @@ class ScriptedLink:
         self.bounds.append(bound)
 
 
-def job_of(subject, task="optimise", options=None, **settings):
-    """`subject` is a `Flat` or FlatZinc text."""
-    problem = parse(subject) if isinstance(subject, str) else None
-    flat = flatten(problem) if problem else subject
+def job_of(instance, task="optimise", options=None, **settings):
+    """`instance` is a `Flat` or FlatZinc text."""
+    problem = parse(instance) if isinstance(instance, str) else None
+    flat = flatten(problem) if problem else instance
     return Job(flat, task, (Strategy("member", options=options or {}),), problem, **settings)
 
 

@@ -2,17 +2,19 @@
 
 import random
 
-from bobpy.selection.knowledge import Instance, KnowledgeBase, Run
+from bobpy.selection.knowledge import KnowledgeBase, KnownInstance, RecordedRun
 
 
 def base_of_times(times, limit, features=None):
     """`times` has a list for each member, with None for a timeout."""
     count = len(next(iter(times.values())))
     features = features or [[float(row)] for row in range(count)]
-    instances = [Instance(f"p{row + 1}", f"f{row}", "satisfy", features[row]) for row in range(count)]
+    instances = [KnownInstance(f"p{row + 1}", f"f{row}", "satisfy", features[row]) for row in range(count)]
     for member, column in times.items():
         for instance, time in zip(instances, column):
-            instance.runs[member] = Run("open", limit) if time is None else Run("closed", time)
+            instance.runs[member] = (
+                RecordedRun("open", limit) if time is None else RecordedRun("closed", time)
+            )
     return KnowledgeBase(limit, list(times), [f"x{at}" for at in range(len(features[0]))], instances)
 
 

@@ -4,7 +4,7 @@ import random
 from collections import deque
 
 from bobpy.scheduler.scheduler import Scheduler
-from bobpy.search.messages import Died, Donate, Pause, Report, Run, Silent, Tick
+from bobpy.search.messages import Died, Donate, Explore, Pause, Report, Silent, Tick
 from bobpy.search.node import Decision, Node, Size
 from bobpy.search.strategy import Strategy
 
@@ -52,7 +52,7 @@ class ToyCluster:
     def step(self, worker, seconds=0.001):
         """Obey one command, or else close one leaf."""
         command = self.inboxes[worker].popleft() if self.inboxes[worker] else None
-        if isinstance(command, Run):
+        if isinstance(command, Explore):
             assert self.nodes[worker] is None
             self.nodes[worker] = command.node
         if (node := self.nodes[worker]) is None:

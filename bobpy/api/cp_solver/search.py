@@ -8,7 +8,7 @@ from typing import Any
 
 from bobpy.api.cp_solver.responses import fields_of
 from bobpy.api.options import Options
-from bobpy.api.problem_subject import ProblemSubject
+from bobpy.api.problem_instance import ProblemInstance
 from bobpy.api.result import Result
 from bobpy.api.session import Session
 from bobpy.search.engine import Task
@@ -20,9 +20,9 @@ _PATIENCE = 1.0
 _FEW = 20_000
 
 
-class Search:
-    def __init__(self, subject: ProblemSubject, task: Task, options: Options, started: float) -> None:
-        self._subject, self._task, self._options, self._started = subject, task, options, started
+class CpModelSearch:
+    def __init__(self, instance: ProblemInstance, task: Task, options: Options, started: float) -> None:
+        self._instance, self._task, self._options, self._started = instance, task, options, started
         self._session: Session | None = None
         self._stopped = self._stalled = False
         self._seen: set[tuple[int, ...]] = set()
@@ -30,7 +30,7 @@ class Search:
         self._solution: Sequence[int] = ()
         #: Solutions were found that a stopped listing did not pass on.
         self._withheld = False
-        flat, model = subject.flat, subject.problem.cpsat
+        flat, model = instance.flat, instance.problem.cpsat
         assert model is not None
         columns = {variable: column for column, variable in enumerate(flat.shown)}
         images: Any = flat.images[: model.variable_count]
@@ -58,7 +58,7 @@ class Search:
 
     def run(self, show: Callable[[dict[str, Any]], None] | None, notes: Sequence[str]) -> None:
         options = replace(self._options, progress=self._watch) if self._may_change else self._options
-        session = self._session = Session(self._subject, self._task, options, self._started)
+        session = self._session = Session(self._instance, self._task, options, self._started)
         session.first_notes += notes
         if self._stopped:
             session.stop()
@@ -74,18 +74,18 @@ class Search:
     def fields(self, final: bool = True) -> dict[str, Any]:
         """Of the response for the latest solution that was passed on."""
         assert self._session is not None
-        result, problem = self._session.result(with_solution=False), self._subject.problem
+        result, problem = self._session.result(with_solution=False), self._instance.problem
         if self._solution and (not final or result.status == "unknown" or self._withheld):
             result = replace(result, status="satisfied")
         fields = fields_of(result, self._solution, final and self._task == "decide")
         if self._task == "optimise":
-            model, flat, sign = problem.cpsat, self._subject.flat, -1 if problem.goal == "maximize" else 1
+            model, flat, sign = problem.cpsat, self._instance.flat, -1 if problem.goal == "maximize" else 1
             assert model is not None
             if self._solution:
                 cost = sum(w * self._solution[v] for w, v in zip(model.cost_weights, model.cost_variables))
                 fields["objective_value"] = problem.objective_as_written(sign * cost)
             if result.bound is None and flat.cost is not None:
-                fields["best_objective_bound"] = self._subject.objective(flat.domains[flat.cost].min)
+                fields["best_objective_bound"] = self._instance.objective(flat.domains[flat.cost].min)
         return fields
 
     def _new_rows(self, session: Session) -> Iterator[Any]:

@@ -12,11 +12,11 @@ from ortools.sat.python import cp_model
 
 from bobpy.api.cp_solver.parameters import Settings, settings_of
 from bobpy.api.cp_solver.responses import response_of, serving
-from bobpy.api.cp_solver.search import Search
+from bobpy.api.cp_solver.search import CpModelSearch
 from bobpy.api.options import Keywords, Options
-from bobpy.api.problem_subject import ProblemSubject
+from bobpy.api.pipeline import collector_paused
+from bobpy.api.problem_instance import ProblemInstance
 from bobpy.api.result import Result
-from bobpy.api.subjects import collector_paused
 from bobpy.formats.cpsat import messages, reader
 from bobpy.runners.ranks import leading, refuse_copies
 from bobpy.search.engine import Task
@@ -34,12 +34,12 @@ class CpSolver(cp_model.CpSolver):
         Options.of(options)
         self._keywords: dict[str, Any] = dict(options)
         self._response: Any = None
-        self._search: Search | None = None
+        self._search: CpModelSearch | None = None
         self._stopped = False
         self._assuming: Any = None
 
     def solve(self, model: Any, solution_callback: Any = None) -> Any:
-        """Search, and return CP-SAT's status. A run that a gap limit ends is FEASIBLE, not OPTIMAL."""
+        """CpModelSearch, and return CP-SAT's status. A run that a gap limit ends is FEASIBLE, not OPTIMAL."""
         started, settings, log = time.monotonic(), settings_of(self.parameters), list[str]()
         self._stopped, self._search, self._response = False, None, None
         options = Options(
@@ -115,11 +115,11 @@ class CpSolver(cp_model.CpSolver):
         if self._search is None:
             try:
                 with collector_paused():
-                    subject = _subject_of(model, settings.fixes_hints)
+                    instance = _subject_of(model, settings.fixes_hints)
             except messages.InvalidModelError as error:
                 return {"status": "MODEL_INVALID", "solution_info": error.cause}
-            task: Task = "optimise" if subject.optimises else "enumerate" if settings.lists else "decide"
-            self._search = Search(subject, task, options, started)
+            task: Task = "optimise" if instance.optimises else "enumerate" if settings.lists else "decide"
+            self._search = CpModelSearch(instance, task, options, started)
         if self._stopped:
             self._search.stop()
         self._search.run(show, notes)
@@ -164,7 +164,7 @@ class CpSolver(cp_model.CpSolver):
             signal.signal(signal.SIGINT, signal.default_int_handler if before is None else before)
 
 
-def _subject_of(model: Any, fixes_hints: bool) -> ProblemSubject:
+def _subject_of(model: Any, fixes_hints: bool) -> ProblemInstance:
     source = model.name or "<CpModel>"
     message = messages.from_model(model.proto, source)
     for variable, value in (
@@ -174,4 +174,4 @@ def _subject_of(model: Any, fixes_hints: bool) -> ProblemSubject:
         linear.vars.append(variable)
         linear.coeffs.append(1)
         linear.domain.extend((value, value))
-    return ProblemSubject(reader.read(message, source))
+    return ProblemInstance(reader.read(message, source))

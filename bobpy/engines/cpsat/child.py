@@ -33,7 +33,7 @@ class Callback(sat.SolutionCallback):
         self.action(self)
 
 
-class Run:
+class Solve:
     def __init__(self, request: dict[str, Any]) -> None:
         self.request = request
         self.model, self.parameters = sat.CpModelProto(), sat.SatParameters()
@@ -125,7 +125,7 @@ def keep_to(cores: int) -> None:
 
 def main() -> None:
     with open(sys.argv[1], encoding="utf-8") as file:
-        run = Run(json.loads(file.readline()))
+        run = Solve(json.loads(file.readline()))
         keep_to(run.request["cores"])
         if run.request["stamped"]:
             threading.Thread(target=run.tick, daemon=True).start()

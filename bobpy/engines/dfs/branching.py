@@ -48,14 +48,14 @@ _LISTED_RANGE = 256
 _INNER_RULES = ("indomain_middle", "indomain_median", "indomain_random")
 
 
-def phases_of(strategy: Strategy, flat: Flat, undetermined: Sequence[int]) -> list[Phase]:
-    """The strategy's own phases, then ones that make sure that every variable is fixed."""
+def phases_of(strategy: Strategy, flat: Flat, undetermined: Sequence[int], free: bool = False) -> list[Phase]:
+    """The strategy's own phases, or with `free` ours, and then some that fix every variable."""
     options = strategy.options
     if "variable" in options or "value" in options:
         rules = options.get("variable", "input_order"), options.get("value", "indomain_min")
         phases = [Phase(flat.search_variables, *rules)]
     else:
-        phases = list(flat.phases) or _free_phases(flat)
+        phases = _free_phases(flat) if free else list(flat.phases)
     if any(phase.variable_rule in _BY_DEGREE for phase in phases):
         degrees = Counter(variable for constraint in flat.constraints for variable in scope(constraint))
         phases = [

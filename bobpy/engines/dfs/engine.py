@@ -37,7 +37,7 @@ class DfsEngine:
         self._root: Root | None = None
         self._infeasible = True
         began = time.monotonic()
-        flat = self._flat = with_long_divisions(decompose(with_domain_consistency(job.subject), is_native))
+        flat = self._flat = with_long_divisions(decompose(with_domain_consistency(job.model), is_native))
         if flat.infeasible:
             return
         branchable = {*flat.search_variables, *flat.decisions, *(flat.shown if self._listing else ())}
@@ -49,7 +49,7 @@ class DfsEngine:
                 return
             raise
         self._watchdog = Watchdog(self._space.solver, job.deterministic, time.monotonic() - began)
-        self._diver = Diver(self._space, job.subject, job, self._watchdog)
+        self._diver = Diver(self._space, job.model, job, self._watchdog)
         self._cost = (
             self._space.variables[flat.cost] if job.task == "optimise" and flat.cost is not None else None
         )
@@ -85,7 +85,8 @@ class DfsEngine:
             node = Node(node.strategy, search.hints, tuple(range(len(search.hints))))
         left = walker.run(node)
         while left is not None and search.failures_left <= 0 and not self._watchdog.tripped:
-            left, search.failures_left = left.root(), next(search.cutoffs)
+            search.tree, search.failures_left = search.later or search.tree, next(search.cutoffs)
+            left = left if self._listing else left.root()  # A listing would repeat its solutions.
             if not link.poll(0, 0, lambda: left):  # noqa: B023
                 left = walker.run(left)
         return left
@@ -213,31 +214,41 @@ class DfsEngine:
 
     def _prepare(self, strategy: Strategy) -> Search:
         flat, space, size = self._flat, self._space, len(self._flat.constraints)
-        phases = phases_of(strategy, flat, self._undetermined)
-        hidden: list[Phase] = []
-        if self._listing:  # Two solutions that differ only in hidden variables must not both be reached.
-            shown = set(flat.distinguishing)
-            hidden = [p._replace(variables=tuple(v for v in p.variables if v not in shown)) for p in phases]
-            phases = [p._replace(variables=tuple(v for v in p.variables if v in shown)) for p in phases]
-        tree, completion = Brancher(space, phases, size), Brancher(space, hidden, size).unlearnt
+        phases, hidden = self._shown_and_hidden(phases_of(strategy, flat, self._undetermined))
+        tree, completion, later = Brancher(space, phases, size), Brancher(space, hidden, size).unlearnt, None
+        if not (strategy.options or flat.phases):
+            free, _ = self._shown_and_hidden(phases_of(strategy, flat, self._undetermined, free=True))
+            later = Brancher(space, free, size)
         arguments = sum(len(a) if type(a) is tuple else 1 for c in flat.constraints for a in c.args)
-        has_hidden = any(phase.variables for phase in hidden)
         follows_model = not self._listing and not strategy.options
         hints = flat.hints.items() if follows_model else ()
-        limits = cutoffs(flat.restarts if follows_model else None)
-        chooses_freely = bool(strategy.options) or not (flat.phases or flat.restarts)
-        if tree.learners and chooses_freely and not self._listing:
-            limits = warm_up()
+        if follows_model and flat.restarts:
+            limits = cutoffs(flat.restarts)
+        elif later or (tree.learners and strategy.options):
+            limits = warm_up(opening=later is not None)
+        else:
+            limits = cutoffs(None)
         return Search(
             tree=tree,
+            later=later,
             hidden=completion,
-            hidden_once=self._diver.once(completion) if has_hidden else None,
+            hidden_once=self._diver.once(completion) if any(phase.variables for phase in hidden) else None,
             plugin=self._plugin(strategy, phases),
-            pace=Pace(arguments, self._job.deterministic, bool(tree.learners)),
+            pace=Pace(arguments, self._job.deterministic, bool((later or tree).learners)),
             hints=tuple(Decision(v, "==", value, 1 / flat.domains[v].size) for v, value in hints),
             cutoffs=limits,
             failures_left=next(limits),
             tries_values=any(phase.variable_rule == "impact" for phase in phases),
+        )
+
+    def _shown_and_hidden(self, phases: list[Phase]) -> tuple[list[Phase], list[Phase]]:
+        """Two solutions that differ only in hidden variables must not both be listed."""
+        if not self._listing:
+            return phases, []
+        shown = set(self._flat.distinguishing)
+        return (
+            [p._replace(variables=tuple(v for v in p.variables if v in shown)) for p in phases],
+            [p._replace(variables=tuple(v for v in p.variables if v not in shown)) for p in phases],
         )
 
     def _plugin(self, strategy: Strategy, phases: list[Phase]) -> Plugin | None:

@@ -5,6 +5,10 @@ from itertools import chain, count, islice, repeat
 
 from bobpy.model.flat import Restarts
 
+#: A model without an annotation is searched in its written order, which is often a good one, for this many
+#: failures. Then a rule that learns takes over.
+_OPENING = 500
+
 
 def cutoffs(restarts: Restarts | None) -> Iterator[float]:
     """They grow without end, even constant ones, so that a restarting search stays complete."""
@@ -19,9 +23,9 @@ def cutoffs(restarts: Restarts | None) -> Iterator[float]:
     return count(restarts.scale)
 
 
-def warm_up() -> Iterator[float]:
+def warm_up(opening: bool) -> Iterator[float]:
     """A few short runs, so that a rule that learns makes its first decisions again when it knows more."""
-    return chain(islice(_geometric(20, 1.5), 10), repeat(float("inf")))
+    return chain([_OPENING] * opening, islice(_geometric(20, 1.5), 10), repeat(float("inf")))
 
 
 def _geometric(cutoff: float, base: float) -> Iterator[float]:

@@ -37,6 +37,8 @@ class Search:
 
     #: Makes the decisions that paths hold.
     tree: Brancher
+    #: Takes its place at the first restart.
+    later: Brancher | None
     #: Under enumeration `tree` has only the shown variables, and this finds one value for the others.
     hidden: Any
     #: The same as one step of a dive; None if no variable is hidden.

@@ -17,7 +17,7 @@ _TICK_SECONDS = 0.001
 class Context:
     def __init__(self, job: Job, node: Node, link: Link, settings: Settings) -> None:
         self.job, self.node, self.link, self.settings = job, node, link, settings
-        self.flat: Flat = job.subject
+        self.flat: Flat = job.model
         self.random = Random(f"{job.seed} {job.strategies[node.strategy].seed} {link.worker}")
         #: The solution to work on: the best known, or another of the same cost.
         self.current: Solution | None = None

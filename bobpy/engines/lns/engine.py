@@ -36,7 +36,7 @@ class LnsEngine:
             context.suspend()
 
     def measure(self, node: Node) -> Size | None:
-        flat = self._job.subject
+        flat = self._job.model
         return Size(100.0, sum(flat.domains[variable].size for variable in flat.search_variables))
 
     def close(self) -> None:
@@ -46,12 +46,12 @@ class LnsEngine:
 
     def _start(self, node: Node, link: Link) -> Search:
         job = self._job
-        if not isinstance(job.subject, Flat):
+        if not isinstance(job.model, Flat):
             raise StrategyError("lns needs a constraint model, not a Python tree")
         if job.task in ("enumerate", "count"):
             raise StrategyError("lns cannot list or count all solutions")
         try:
-            directive = directive_options(job.subject.annotations)
+            directive = directive_options(job.model.annotations)
             return Search(
                 Context(job, node, link, settings_of(job.strategies[node.strategy].options, directive))
             )

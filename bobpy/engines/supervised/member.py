@@ -48,10 +48,10 @@ class Member(ABC):
     link: Link
 
     def __init__(self, job: Job, strategy: Strategy, machine: Machine) -> None:
-        if not isinstance(job.subject, Flat):
+        if not isinstance(job.model, Flat):
             raise StrategyError("it solves constraint problems, not Python trees")
         self.job, self.strategy, self.machine = job, strategy, machine
-        self.flat: Flat = job.subject
+        self.flat: Flat = job.model
         self.program: Program | None = None
         #: The cost of the best solution that the program found or was started with.
         self.best: float = math.inf
@@ -154,7 +154,7 @@ class ProgramEngine:
 
     def measure(self, node: Node) -> Size | None:
         """Its tree is never split, so this is the size of the whole problem."""
-        flat = self.job.subject
+        flat = self.job.model
         if flat.infeasible:
             return None
         return Size(100.0, sum(flat.domains[variable].size for variable in flat.search_variables))

@@ -32,7 +32,7 @@ _RETURN_TYPES = (
 class TreeEngine:
     def __init__(self, job: Job) -> None:
         self._job = job
-        self._tree: Tree[Any] = job.subject
+        self._tree: Tree[Any] = job.model
         orders = orders_of(self._tree).values()
         self._trails = [Trail(self._tree.root, children) for children in orders]
         # Measuring goes elsewhere in the tree, and must not move the generators of a paused walk.

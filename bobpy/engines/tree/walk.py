@@ -45,12 +45,12 @@ class Walk:
         #: Empty once the node is closed.
         self.frames = descend(trail, node)
         self.decided = False
-        self._log, self._sign = Log(), goal_of(job.subject)[1]
+        self._log, self._sign = Log(), goal_of(job.model)[1]
         if job.task == "optimise":
-            self._dive = optimising(job.subject, trail.children, self._log)
+            self._dive = optimising(job.model, trail.children, self._log)
         else:
             halts = job.task == "decide" or job.verify or job.saves_rows
-            self._dive = listing(job.subject, trail.children, self._log, halts)
+            self._dive = listing(job.model, trail.children, self._log, halts)
 
     def advance(self, budget: int) -> tuple[int, int]:
         """Visit at most so many nodes. Returns how many were visited, and how many of those were pruned."""

@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
-from bobpy.formats.xcsp.instance import Instance
+from bobpy.formats.xcsp.instance import XcspInstance
 from bobpy.formats.xcsp.ranges import checked
 from bobpy.model.domain import BOOLEAN, Domain
 from bobpy.model.problem import Constraint, Problem, Variable
@@ -31,7 +31,7 @@ class Linear:
 
 
 class Emitter:
-    def __init__(self, problem: Problem, instance: Instance) -> None:
+    def __init__(self, problem: Problem, instance: XcspInstance) -> None:
         self.problem, self.instance = problem, instance
         self.line = 0
         self.true = problem.constant(True)

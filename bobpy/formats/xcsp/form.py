@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from bobpy.errors import InputError
 from bobpy.formats.xcsp.document import Element, excerpt
-from bobpy.formats.xcsp.instance import Instance
+from bobpy.formats.xcsp.instance import XcspInstance
 from bobpy.formats.xcsp.operators import Members, membership
 from bobpy.formats.xcsp.ranges import domain_of
 from bobpy.formats.xcsp.scope import Scope, tuple_items
@@ -26,7 +26,7 @@ class Condition(NamedTuple):
             return call(self.op, term, self.operand)
         return membership(self.op, term, self.members)
 
-    def on_each(self, terms: Sequence[Term], instance: Instance) -> list[Call]:
+    def on_each(self, terms: Sequence[Term], instance: XcspInstance) -> list[Call]:
         if not isinstance(self.members, Domain):
             instance.spend_on_comparisons(len(terms) * len(self.members))
         return list(map(self.on, terms))

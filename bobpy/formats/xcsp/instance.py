@@ -37,7 +37,7 @@ class Statement(NamedTuple):
 
 
 @dataclass
-class Instance:
+class XcspInstance:
     source: str
     #: What is left of the limit on expansion.
     room: int

@@ -1,4 +1,4 @@
-"""Turns an `Instance` into a `Problem`."""
+"""Turns an `XcspInstance` into a `Problem`."""
 
 from itertools import pairwise
 from typing import Any
@@ -6,7 +6,7 @@ from typing import Any
 from bobpy.errors import InputError
 from bobpy.formats.xcsp.emitter import Emitter, Linear
 from bobpy.formats.xcsp.expressions import Expressions
-from bobpy.formats.xcsp.instance import TOO_DEEP, Instance
+from bobpy.formats.xcsp.instance import TOO_DEEP, XcspInstance
 from bobpy.formats.xcsp.tabulation import Tabulator
 from bobpy.formats.xcsp.terms import Call, Global, call, signature_of
 from bobpy.model.domain import Domain
@@ -22,7 +22,7 @@ _CHAINS = {
 }
 
 
-def lower(instance: Instance) -> Problem:
+def lower(instance: XcspInstance) -> Problem:
     problem = _declared(instance)
     out = Emitter(problem, instance)
     expressions, tabulator = Expressions(out), Tabulator()
@@ -48,7 +48,7 @@ def lower(instance: Instance) -> Problem:
     return problem
 
 
-def _declared(instance: Instance) -> Problem:
+def _declared(instance: XcspInstance) -> Problem:
     """A problem whose first variables are those of the instance, under the same numbers."""
     problem, symbols = Problem(instance.source), tuple(instance.symbols)
     for variable in instance.variables:

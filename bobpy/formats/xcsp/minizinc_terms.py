@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 
-from bobpy.formats.xcsp.instance import Instance
+from bobpy.formats.xcsp.instance import XcspInstance
 from bobpy.formats.xcsp.ranges import domain_of
 from bobpy.formats.xcsp.terms import Call, Symbol, Term, Var, is_test
 from bobpy.model.domain import Domain
@@ -41,7 +41,7 @@ _SHORTEST_RUN = 4
 
 
 class Notation:
-    def __init__(self, instance: Instance) -> None:
+    def __init__(self, instance: XcspInstance) -> None:
         self.instance = instance
         #: The library files that the text written so far needs.
         self.includes: set[str] = set()

@@ -5,7 +5,7 @@ from itertools import combinations, pairwise
 
 from bobpy.errors import InputError
 from bobpy.formats.xcsp.document import excerpt
-from bobpy.formats.xcsp.instance import Instance
+from bobpy.formats.xcsp.instance import XcspInstance
 from bobpy.formats.xcsp.terms import COMPARISONS, Call, Term, all_of, any_of, call, outside, within
 from bobpy.model.domain import Domain
 
@@ -25,7 +25,7 @@ def check_operator(op: str) -> None:
         raise InputError(f"the operator {excerpt(op)} is not supported")
 
 
-def apply(op: str, args: Sequence[Term], instance: Instance) -> Call:
+def apply(op: str, args: Sequence[Term], instance: XcspInstance) -> Call:
     if len(args) != _FIXED_ARITY.get(op, len(args)) or len(args) < _LEAST_ARITY.get(op, 0):
         wanted = _FIXED_ARITY.get(op) or f"at least {_LEAST_ARITY[op]}"
         raise InputError(f"{op} takes {wanted} arguments, not {len(args)}")

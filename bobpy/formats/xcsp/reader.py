@@ -3,7 +3,7 @@
 from bobpy.errors import InputError
 from bobpy.formats.xcsp import version2, version3
 from bobpy.formats.xcsp.document import parse_xml
-from bobpy.formats.xcsp.instance import EXPANSION_LIMIT, Instance
+from bobpy.formats.xcsp.instance import EXPANSION_LIMIT, XcspInstance
 from bobpy.formats.xcsp.lowering import lower
 from bobpy.model.problem import Problem
 
@@ -12,8 +12,8 @@ def parse(text: str, source: str = "<text>") -> Problem:
     return lower(read_instance(text, source))
 
 
-def read_instance(text: str, source: str = "<text>") -> Instance:
-    instance = Instance(source, EXPANSION_LIMIT + 2 * len(text))
+def read_instance(text: str, source: str = "<text>") -> XcspInstance:
+    instance = XcspInstance(source, EXPANSION_LIMIT + 2 * len(text))
     line = None
     try:
         root = parse_xml(text)

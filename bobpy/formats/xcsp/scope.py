@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 from bobpy.errors import InputError
 from bobpy.formats.xcsp.document import excerpt
-from bobpy.formats.xcsp.instance import Declaration, Instance
+from bobpy.formats.xcsp.instance import Declaration, XcspInstance
 from bobpy.formats.xcsp.operators import Members, apply, as_members, check_operator, membership
 from bobpy.formats.xcsp.syntax import INTEGER, Group, Item, integer, parse_items, span
 from bobpy.formats.xcsp.terms import Call, Term, Var
@@ -21,7 +21,7 @@ T = TypeVar("T")
 
 
 class Scope:
-    def __init__(self, instance: Instance) -> None:
+    def __init__(self, instance: XcspInstance) -> None:
         self.instance = instance
         #: What the parameters of the template or predicate being read stand for.
         self.bindings: dict[str, list[Term]] = {}

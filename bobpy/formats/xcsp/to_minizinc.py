@@ -1,11 +1,11 @@
-"""Writes an `Instance` as a MiniZinc model with the same solutions, names and global constraints."""
+"""Writes an `XcspInstance` as a MiniZinc model with the same solutions, names and global constraints."""
 
 import os
 import textwrap
 from collections.abc import Iterator, Sequence
 
 from bobpy.errors import InputError
-from bobpy.formats.xcsp.instance import TOO_DEEP, Declaration, Instance
+from bobpy.formats.xcsp.instance import TOO_DEEP, Declaration, XcspInstance
 from bobpy.formats.xcsp.minizinc_terms import Notation, as_set, listed
 from bobpy.formats.xcsp.ranges import union
 from bobpy.formats.xcsp.terms import Call, Global, Term, signature_of
@@ -19,7 +19,7 @@ _PREDICATES = {
 }
 
 
-def to_minizinc(instance: Instance) -> str:
+def to_minizinc(instance: XcspInstance) -> str:
     writer = _Writer(instance)
     sections = [
         [f"int: {writer.write.names[symbol]} = {int(code)};" for symbol, code in instance.symbols.items()],
@@ -36,7 +36,7 @@ def to_minizinc(instance: Instance) -> str:
 
 
 class _Writer:
-    def __init__(self, instance: Instance) -> None:
+    def __init__(self, instance: XcspInstance) -> None:
         self.instance, self.write = instance, Notation(instance)
         #: Declarations of the tables of numbers, each once however many constraints use it.
         self.tables: list[str] = []

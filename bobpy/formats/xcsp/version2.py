@@ -10,7 +10,7 @@ from bobpy.formats.xcsp.constraints.packing import load_profile
 from bobpy.formats.xcsp.constraints.tables import Relation, parse_rows
 from bobpy.formats.xcsp.document import Element, excerpt, placed
 from bobpy.formats.xcsp.form import Condition, choice
-from bobpy.formats.xcsp.instance import Declaration, Instance
+from bobpy.formats.xcsp.instance import Declaration, XcspInstance
 from bobpy.formats.xcsp.scope import Scope
 from bobpy.formats.xcsp.syntax import Item, integer, parse_domain, parse_items
 from bobpy.formats.xcsp.terms import COMPARISONS, Global, Rule, Term, call, dot, truth
@@ -31,7 +31,7 @@ class _Predicate(NamedTuple):
     body: list[Item]
 
 
-def read(root: Element, instance: Instance) -> None:
+def read(root: Element, instance: XcspInstance) -> None:
     if presentation := root.optional("presentation"):
         with placed(presentation):
             choice(presentation.get("type", "CSP").upper(), ("CSP",), "the instance type")
@@ -163,7 +163,7 @@ def _are_records(values: list[Any], length: int) -> bool:
     return all(isinstance(value, list) and len(value) == length for value in values)
 
 
-def _all_different(parameters: list[Any], _: Instance) -> Iterator[Rule]:
+def _all_different(parameters: list[Any], _: XcspInstance) -> Iterator[Rule]:
     match parameters:
         case [list(terms)] if _are_terms(*terms):
             yield Global("all_different", (terms,))
@@ -171,7 +171,7 @@ def _all_different(parameters: list[Any], _: Instance) -> Iterator[Rule]:
             raise InputError("allDifferent takes [X Y ...]")
 
 
-def _weighted_sum(parameters: list[Any], _: Instance) -> Iterator[Rule]:
+def _weighted_sum(parameters: list[Any], _: XcspInstance) -> Iterator[Rule]:
     match parameters:
         case [list(pairs), str(op), limit] if _are_records(pairs, 2) and all(_are_terms(*p) for p in pairs):
             if _are_terms(limit):
@@ -180,7 +180,7 @@ def _weighted_sum(parameters: list[Any], _: Instance) -> Iterator[Rule]:
     raise InputError("weightedSum takes [{2 X} {3 Y} ...] <le/> LIMIT")
 
 
-def _element(parameters: list[Any], _: Instance) -> Iterator[Rule]:
+def _element(parameters: list[Any], _: XcspInstance) -> Iterator[Rule]:
     match parameters:
         case [index, list(terms), value] if terms and _are_terms(index, value, *terms):
             yield call("eq", entry(terms, index, 1), value)
@@ -188,7 +188,7 @@ def _element(parameters: list[Any], _: Instance) -> Iterator[Rule]:
             raise InputError("element takes INDEX [X Y ...] VALUE")
 
 
-def _cumulative(parameters: list[Any], instance: Instance) -> Iterator[Rule]:
+def _cumulative(parameters: list[Any], instance: XcspInstance) -> Iterator[Rule]:
     usage = "cumulative takes [{ORIGIN DURATION END HEIGHT} ...] LIMIT, with at most one <nil/> in a task"
     if len(parameters) != 2 or not isinstance(parameters[0], list) or not _are_records(parameters[0], 4):
         raise InputError(usage)
@@ -210,7 +210,7 @@ def _cumulative(parameters: list[Any], instance: Instance) -> Iterator[Rule]:
     yield from load_profile(starts, lengths, heights, Condition("le", parameters[1]), instance)
 
 
-_GLOBALS: dict[str, Callable[[list[Any], Instance], Iterator[Rule]]] = {
+_GLOBALS: dict[str, Callable[[list[Any], XcspInstance], Iterator[Rule]]] = {
     "alldifferent": _all_different,
     "weightedsum": _weighted_sum,
     "element": _element,

@@ -9,7 +9,7 @@ from bobpy.formats.xcsp.constraints import READERS
 from bobpy.formats.xcsp.constraints.counting import distinct_values
 from bobpy.formats.xcsp.document import Element, excerpt, placed
 from bobpy.formats.xcsp.form import Form, choice, flag, same_length
-from bobpy.formats.xcsp.instance import Declaration, Instance
+from bobpy.formats.xcsp.instance import Declaration, XcspInstance
 from bobpy.formats.xcsp.ranges import checked, domain_of
 from bobpy.formats.xcsp.scope import Scope, index_ranges, places_in
 from bobpy.formats.xcsp.syntax import integer, parse_domain, parse_items
@@ -25,7 +25,7 @@ _OBJECTIVES = ("expression", "sum", "product", "minimum", "maximum", "nValues", 
 _ADVICE = ("varHeuristic", "valHeuristic", "filtering", "prepro", "search", "restarts", "output")
 
 
-def read(root: Element, instance: Instance) -> None:
+def read(root: Element, instance: XcspInstance) -> None:
     choice(root.get("type", "CSP"), ("CSP", "COP"), "the instance type")
     for element in root.child("variables").children("var", "array"):
         with placed(element):
@@ -53,7 +53,7 @@ def read(root: Element, instance: Instance) -> None:
                 instance.decisions += [v for v in Form(decision, scope).terms(decision) if isinstance(v, Var)]
 
 
-def _declare(element: Element, instance: Instance) -> None:
+def _declare(element: Element, instance: XcspInstance) -> None:
     name, size = element.get("id"), element.get("size").replace(" ", "") if element.tag == "array" else ""
     if not _NAME.fullmatch(name):
         raise InputError(f"the id {excerpt(name)} is not a name: {_NAME_RULE}")
@@ -90,7 +90,7 @@ def _domains_as(model: Declaration, cells: int) -> list[Domain | None]:
     return domains if len(domains) == cells else domains[:1] * cells
 
 
-def _domain(element: Element, symbolic: bool, instance: Instance) -> Domain:
+def _domain(element: Element, symbolic: bool, instance: XcspInstance) -> Domain:
     if not symbolic:
         return parse_domain(element.text())
     words, symbols = element.text().split(), instance.symbols
@@ -108,7 +108,7 @@ def _assign(
     name: str,
     shape: tuple[int, ...],
     domains: list[Domain | None],
-    instance: Instance,
+    instance: XcspInstance,
 ) -> None:
     for word in part.get("for").split():
         if word == "others":

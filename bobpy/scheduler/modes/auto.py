@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Literal
 
 from bobpy.scheduler.modes.base import largest, time_slice
-from bobpy.scheduler.modes.outlook import Outlook
+from bobpy.scheduler.modes.estimate import TimeEstimate
 from bobpy.scheduler.modes.paper import Dynamic
 from bobpy.scheduler.modes.seats import Seat, seats
 from bobpy.scheduler.modes.weights import seconds_to_come, weights
@@ -28,7 +28,7 @@ class Auto(Dynamic):
 
     def __init__(self, alpha: float | Literal["auto"] | None = None) -> None:
         super().__init__(alpha)
-        self._outlooks: defaultdict[Member, Outlook] = defaultdict(Outlook)
+        self._estimates: defaultdict[Member, TimeEstimate] = defaultdict(TimeEstimate)
         #: What each should have on average, what it has in this slice, and the seconds that it is behind.
         self._wanted: dict[Member | Seat, float] = {}
         self._allotted: dict[Member, int] = {}
@@ -64,8 +64,8 @@ class Auto(Dynamic):
                 )
                 if gathered and state.now >= _HEAD_START and state.waits_for(seat.member, core):
                     return seat.member
-            is_home = any(seat.member.homes.get(core.host) is core for seat in vacant)
-            if is_home or idle <= sum(seat.cores for seat in vacant):
+            is_keeper = any(seat.member.keepers.get(core.host) is core for seat in vacant)
+            if is_keeper or idle <= sum(seat.cores for seat in vacant):
                 return None
         ready = [member for member in self._allotted if not member.dropped and state.waits_for(member, core)]
         if short := [member for member in ready if self._shortfall(member) > 0]:
@@ -111,9 +111,11 @@ class Auto(Dynamic):
         for host, on_host in self._seated.items():
             if not (vacant := [seat for seat in on_host if not seat.member.runs_on(host)]):
                 continue
-            homes = [seat.member.homes.get(host) for seat in vacant]
+            keepers = [seat.member.keepers.get(host) for seat in vacant]
             busy = [core for core in state.cores if core.host == host and core.node is not None]
-            paused.update(core for core in busy if core in homes or any(c in homes for c in core.borrowed))
+            paused.update(
+                core for core in busy if core in keepers or any(c in keepers for c in core.borrowed)
+            )
             coming = sum(1 + len(core.borrowed) for core in busy if core.pausing or core in paused)
             missing = sum(seat.cores for seat in vacant) - coming
             missing -= sum(core.host == host for core in state.idle.values())
@@ -132,13 +134,13 @@ class Auto(Dynamic):
         for claimant, wanted in self._wanted.items():
             owed = self._owed[claimant] + (wanted - had.get(claimant, 0)) * elapsed
             self._owed[claimant] = min(max(owed, -_DEBT_LIMIT * length), _DEBT_LIMIT * length)
-        outlooks = {member: self._outlooks[member] for member in state.live if member.strategy.splits}
-        for member, outlook in outlooks.items():
+        estimates = {member: self._estimates[member] for member in state.live if member.strategy.splits}
+        for member, estimate in estimates.items():
             seconds = member.processor_seconds if member.strategy.is_tree else member.seconds
-            outlook.update(seconds, state.share_left(member))
+            estimate.update(seconds, state.share_left(member))
         self._wanted = {}
-        free = self._seat(state, seats(state, outlooks, seconds_to_come(state)), length)
-        parts = weights(state, {m: outlook for m, outlook in outlooks.items() if m.strategy.is_tree})
+        free = self._seat(state, seats(state, estimates, seconds_to_come(state)), length)
+        parts = weights(state, {m: estimate for m, estimate in estimates.items() if m.strategy.is_tree})
         self._wanted.update((member, part * free) for member, part in parts.items())
         claims = {m: part * free + self._owed[m] / length if part else -1.0 for m, part in parts.items()}
         self._allotted = dict.fromkeys(parts, 0)

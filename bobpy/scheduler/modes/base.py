@@ -32,7 +32,7 @@ class Mode:
 
     def preempt(self, state: State) -> Sequence[Core]:
         """Running cores to pause, asked at every tick. Here, strategies without a core get their turns."""
-        if state.idle and not any(member.homes for member in state.members):
+        if state.idle and not any(member.keepers for member in state.members):
             return ()
         waiting = sorted((m for m in state.live if not m.running), key=lambda member: member.seconds)
         due = [core for core in state.cores if core.node and core.started + time_slice(state) <= state.now]

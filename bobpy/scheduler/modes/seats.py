@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from math import ceil
 from typing import NamedTuple
 
-from bobpy.scheduler.modes.outlook import Outlook
+from bobpy.scheduler.modes.estimate import TimeEstimate
 from bobpy.scheduler.state import Member, State
 
 #: CP-SAT cannot say how far it has got. It runs only a part of the time (the second number) while a tree
@@ -32,15 +32,17 @@ class Seat(NamedTuple):
     cores: int
 
 
-def seats(state: State, outlooks: Mapping[Member, Outlook], seconds_to_come: float) -> dict[Seat, float]:
-    """Each with the part of the time that it should run. There is an outlook for each strategy that
+def seats(
+    state: State, estimates: Mapping[Member, TimeEstimate], seconds_to_come: float
+) -> dict[Seat, float]:
+    """Each with the part of the time that it should run. There is an estimate for each strategy that
     splits."""
-    soonest = min(outlook.seconds_left for member, outlook in outlooks.items() if member.strategy.is_tree)
+    soonest = min(estimate.seconds_left for member, estimate in estimates.items() if member.strategy.is_tree)
     spent = sum(member.seconds for member in state.members if member.strategy.can.resident)
     parts = (part for multiple, part in _YIELDING if soonest < min(multiple * spent, seconds_to_come))
     most = next(parts, 1.0)
     hosts = sorted(state.host_sizes, key=lambda host: (-state.host_sizes[host], host))
-    wanted = dict(_on_one_host(state, hosts[0]) if len(hosts) == 1 else _on_hosts(state, hosts, outlooks))
+    wanted = dict(_on_one_host(state, hosts[0]) if len(hosts) == 1 else _on_hosts(state, hosts, estimates))
     # Among several hosts the first never yields, so that more hosts are never slower than CP-SAT on one.
     steady = hosts[0] if len(hosts) > 1 else None
     return {seat: part if seat.host == steady else min(part, most) for seat, part in wanted.items()}
@@ -68,12 +70,12 @@ def _on_one_host(state: State, host: int) -> Iterator[tuple[Seat, float]]:
 
 
 def _on_hosts(
-    state: State, hosts: list[int], outlooks: Mapping[Member, Outlook]
+    state: State, hosts: list[int], estimates: Mapping[Member, TimeEstimate]
 ) -> Iterator[tuple[Seat, float]]:
     whole, subtrees, single = _programs(state)
-    copies = len(hosts) - _hosts_for_subtrees(state, subtrees, outlooks) if whole else 0
+    copies = len(hosts) - _hosts_for_subtrees(state, subtrees, estimates) if whole else 0
     for at, host in enumerate(hosts):
-        guests = [member for member in single if (member.home.host if member.home else hosts[-1]) == host]
+        guests = [member for member in single if (member.keeper.host if member.keeper else hosts[-1]) == host]
         threaded = whole if at < copies else subtrees
         turn = [threaded[at % len(threaded)]] if threaded else []
         # If no tree is on any other host, the last has a core for them even if it is small.
@@ -81,13 +83,15 @@ def _on_hosts(
         yield from _sharing(state, host, turn + guests, spare)
 
 
-def _hosts_for_subtrees(state: State, subtrees: list[Member], outlooks: Mapping[Member, Outlook]) -> int:
+def _hosts_for_subtrees(
+    state: State, subtrees: list[Member], estimates: Mapping[Member, TimeEstimate]
+) -> int:
     """Copies find solutions and subtrees share out a proof. Each has half until subtrees are seen to
     close."""
     others = len(state.host_sizes) - 1
     if not subtrees or (others < _FEWEST_FOR_SUBTREES and not state.resumed):
         return 0
-    closing = any(outlooks[m].seconds_left < _SUBTREE_HORIZON * m.seconds for m in subtrees)
+    closing = any(estimates[m].seconds_left < _SUBTREE_HORIZON * m.seconds for m in subtrees)
     return others - others // 4 if closing or state.resumed else max(_FEWEST_FOR_SUBTREES, ceil(others / 2))
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from math import inf
 
-from bobpy.scheduler.modes.outlook import Outlook
+from bobpy.scheduler.modes.estimate import TimeEstimate
 from bobpy.scheduler.state import Member, State
 
 #: A strategy with no better estimate is taken to need this many times all the core-seconds so far,
@@ -37,14 +37,14 @@ _LNS_NEEDLESS = 15
 _LNS_PATIENCE = 1.0
 
 
-def weights(state: State, outlooks: Mapping[Member, Outlook]) -> dict[Member, float]:
-    """Parts that add up to 1. There is an outlook for each tree strategy."""
-    soonest = min(outlook.seconds_left for outlook in outlooks.values())
+def weights(state: State, estimates: Mapping[Member, TimeEstimate]) -> dict[Member, float]:
+    """Parts that add up to 1. There is an estimate for each tree strategy."""
+    soonest = min(estimate.seconds_left for estimate in estimates.values())
     copies = [member for member in state.live if not member.strategy.proves]
     wanted = {member: _lns_part(state, member, soonest) / len(copies) for member in copies}
     rest = 1 - sum(wanted.values())
     # If trees took the cores from each other at every hopeful moment, they would end up sharing them evenly.
-    seconds_left = {member: outlook.seconds_at_worst for member, outlook in outlooks.items()}
+    seconds_left = {member: estimate.seconds_at_worst for member, estimate in estimates.items()}
     return wanted | {member: rest * part for member, part in _tree_parts(state, seconds_left).items()}
 
 

@@ -43,9 +43,9 @@ def graphs_features(incidence: Incidence) -> dict[str, float]:
         "clust_cg": lambda: _clustering(scopes, uses, deadline),
     }
     features: dict[str, float] = {}
-    for subject, measure in measures.items():
+    for instance, measure in measures.items():
         with contextlib.suppress(_TooLarge, MemoryError):
-            features |= summary("gr", subject, measure())
+            features |= summary("gr", instance, measure())
     return features
 
 

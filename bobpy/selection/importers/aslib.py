@@ -8,7 +8,7 @@ from pathlib import Path
 from bobpy.errors import InputError
 from bobpy.selection.importers.assembler import Assembler, status_of
 from bobpy.selection.importers.text import blaming, lines_of, number_in, text_of
-from bobpy.selection.knowledge import KnowledgeBase, Run
+from bobpy.selection.knowledge import KnowledgeBase, RecordedRun
 
 _QUOTED = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\""""
 _ATTRIBUTE = re.compile(rf"@attribute\s+({_QUOTED}|\S+)", re.IGNORECASE)
@@ -61,7 +61,7 @@ def assemble(runs: Arff, features: Arff, folds: Arff | None, cutoff: float) -> K
     def add_run(cells: list[str]) -> None:
         status, time = status_of(cells[-1], "satisfy"), _number(cells[2])
         # A penalised time such as PAR10 does not say when a run ended.
-        run = Run(status, time) if time <= cutoff else Run("open", cutoff)
+        run = RecordedRun(status, time) if time <= cutoff else RecordedRun("open", cutoff)
         assembler.add_run(cells[0], cells[1], "satisfy", run)
 
     def add_fold(cells: list[str]) -> None:

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from bobpy.errors import InputError, unknown
 from bobpy.model.problem import Goal
 from bobpy.selection.importers.text import blaming
-from bobpy.selection.knowledge import Instance, KnowledgeBase, Run, Status, family_of
+from bobpy.selection.knowledge import KnowledgeBase, KnownInstance, RecordedRun, Status, family_of
 from bobpy.selection.limits import check_counts, check_time_limit
 
 _GOALS: dict[str, Goal] = {
@@ -47,7 +47,7 @@ class Assembler:
     def __init__(self, source: str, time_limit: float | None) -> None:
         self.source, self.time_limit = source, time_limit
         self.feature_names: list[str] = []
-        self.instances: dict[str, Instance] = {}
+        self.instances: dict[str, KnownInstance] = {}
         #: The runs say what their last solution was, but not when it was found.
         self.final_values_only = False
         self.notes: list[str] = []
@@ -56,8 +56,8 @@ class Assembler:
         self._solutions = 0
 
     def add_run(
-        self, name: str, member: str, goal: Goal, run: Run, family: Callable[[str], str] = family_of
-    ) -> Instance:
+        self, name: str, member: str, goal: Goal, run: RecordedRun, family: Callable[[str], str] = family_of
+    ) -> KnownInstance:
         if not name or not member:
             raise ValueError("a run needs the names of its instance and its solver")
         if not all(0 <= time < math.inf for time in (run.time, *(at for at, _ in run.solutions))):
@@ -66,7 +66,7 @@ class Assembler:
             raise ValueError("an objective must be a finite number")
         instance = self.instances.get(name)
         if instance is None:
-            instance = self.instances[name] = Instance(name, family(name), goal, [])
+            instance = self.instances[name] = KnownInstance(name, family(name), goal, [])
         if instance.goal != goal:
             raise ValueError(f"'{name}' had the goal {instance.goal} on an earlier line")
         if instance.runs.setdefault(member, run) != run:
@@ -82,7 +82,7 @@ class Assembler:
         if twice := [name for name, count in Counter(names).items() if count > 1]:
             raise ValueError(f"two features are named '{twice[0]}'")
 
-    def add_features(self, name: str, values: list[float]) -> Instance | None:
+    def add_features(self, name: str, values: list[float]) -> KnownInstance | None:
         """An instance without runs teaches nothing, and is left out."""
         if len(values) != len(self.feature_names):
             raise ValueError(f"expected {len(self.feature_names)} features and found {len(values)}")
@@ -110,7 +110,7 @@ class Assembler:
             for instance in instances:
                 for member, run in instance.runs.items():
                     if run.status == "open" and run.time <= _OVERRUN * limit + 1:
-                        instance.runs[member] = Run(
+                        instance.runs[member] = RecordedRun(
                             "open", limit, tuple((limit, to) for _, to in run.solutions)
                         )
         return KnowledgeBase(

@@ -6,7 +6,7 @@ from bobpy.errors import InputError
 from bobpy.selection.importers.assembler import Assembler, goal_of, status_of
 from bobpy.selection.importers.sheet import Sheet, column_key
 from bobpy.selection.importers.text import blaming
-from bobpy.selection.knowledge import Instance, Run, Status
+from bobpy.selection.knowledge import KnownInstance, RecordedRun, Status
 
 _INSTANCE = ("instance", "instanceid", "instancename", "problem")
 _SOLVER = ("solver", "member", "strategy", "algorithm")
@@ -39,7 +39,9 @@ def read_runs(text: str, name: str, assembler: Assembler) -> None:
         if not math.isnan(value) and goal_column is None:
             raise ValueError("an objective needs a 'goal' column, with min or max")
         # Nothing says when the solution was found, so it counts from the run's end.
-        run = Run(outcome, seconds, () if math.isnan(value) or goal == "satisfy" else ((seconds, value),))
+        run = RecordedRun(
+            outcome, seconds, () if math.isnan(value) or goal == "satisfy" else ((seconds, value),)
+        )
         labels.apply(cells, assembler.add_run(_cell(cells, instance), member, goal, run))
 
     def read(cells: list[str]) -> None:
@@ -74,7 +76,7 @@ class _Labels:
     def __init__(self, sheet: Sheet) -> None:
         self._sheet, self._family, self._fold = sheet, sheet.find(("family",)), sheet.find(("fold",))
 
-    def apply(self, cells: list[str], instance: Instance | None) -> None:
+    def apply(self, cells: list[str], instance: KnownInstance | None) -> None:
         if instance is None:
             return
         instance.family = _cell(cells, self._family) or instance.family

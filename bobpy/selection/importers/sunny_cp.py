@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from bobpy.selection.importers.assembler import Assembler, goal_of, status_of
 from bobpy.selection.importers.text import blaming, lines_of, number_in
-from bobpy.selection.knowledge import Run, family_of, numbered_features
+from bobpy.selection.knowledge import RecordedRun, family_of, numbered_features
 
 # The dictionaries were written by Python 2, with keys such as u'8.0'.
 _PUNCTUATION = str.maketrans({**dict.fromkeys("{}u'\""), ":": " ", ",": " "})
@@ -22,7 +22,9 @@ def read_runs(text: str, name: str, assembler: Assembler) -> None:
         if len(numbers) % 2 or not trace.endswith("}"):
             raise ValueError("expected the solutions as {time: value, ...}")
         goal = goal_of(goal_word)
-        run = Run(status_of(answer, goal), number_in(time), tuple(sorted(zip(numbers[::2], numbers[1::2]))))
+        run = RecordedRun(
+            status_of(answer, goal), number_in(time), tuple(sorted(zip(numbers[::2], numbers[1::2])))
+        )
         assembler.add_run(instance, solver, goal, run, _family)
 
     _each_line(text, name, "instance|solver|goal|answer|time|value|{time: value}", read)

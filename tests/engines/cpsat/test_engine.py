@@ -105,7 +105,7 @@ def test_costs_that_floats_cannot_tell_apart_are_optimised():
 
 def test_an_optimal_incumbent_is_proved_and_not_handed_in_again():
     job = job_of(golomb(6))
-    best = Solution(LocalSolver(job.subject).solve().values, SIX_MARKS)
+    best = Solution(LocalSolver(job.model).solve().values, SIX_MARKS)
     assert finish(CpSatEngine(job), ScriptedLink(incumbent=best)).solutions == []
 
 
@@ -133,7 +133,7 @@ def test_a_change_of_threads_is_followed(launches):
 
 def test_a_better_incumbent_arrives_as_bound_and_hint(launches):
     job = job_of(golomb(7), options={"restart_after": 0, "parameters": {"linearization_level": 0}})
-    best = Solution(LocalSolver(job.subject).solve().values, 25)
+    best = Solution(LocalSolver(job.model).solve().values, 25)
 
     def overtake(link):
         link.incumbent = best if launches else None
@@ -169,7 +169,7 @@ def test_only_a_further_copy_starts_again_when_it_is_behind(launches, monkeypatc
 
         def overtake(link):
             member = solver._members[0]
-            link.incumbent = Solution((0,) * len(job.subject.domains), 127) if launches else None
+            link.incumbent = Solution((0,) * len(job.model.domains), 127) if launches else None
             return len(launches) > 1 or (member.presolved_at and member.age > 4 * member.presolved_at)
 
         solver.explore(Node(0), ScriptedLink(overtake, place=Place(copy)))

@@ -2,7 +2,7 @@ import pytest
 
 import bobpy
 from bobpy.api.options import Options
-from bobpy.api.problem_subject import ProblemSubject
+from bobpy.api.problem_instance import ProblemInstance
 from bobpy.api.session import Session
 from bobpy.engines.cpsat import subtrees
 from bobpy.engines.cpsat.local import LocalSolver
@@ -21,18 +21,18 @@ from tests.support.planted_models import PlantedModel
 from tests.support.random_models import queens
 
 
-def followed(subject, hosts, witness, **options):
+def followed(instance, hosts, witness, **options):
     """A simulated run under the witness check."""
-    session = Session(subject, "optimise", Options(**options))
+    session = Session(instance, "optimise", Options(**options))
     session.connect = lambda job: SimulatedTransport(job, 2 * hosts, 0, hosts)
-    session.observers.append(WitnessCheck(witness, witness[subject.flat.cost]))
+    session.observers.append(WitnessCheck(witness, witness[instance.flat.cost]))
     return session
 
 
 @pytest.fixture
 def ruler():
-    subject = ProblemSubject(parse(golomb(6)))
-    return subject, dict(enumerate(LocalSolver(subject.flat).solve().values))
+    instance = ProblemInstance(parse(golomb(6)))
+    return instance, dict(enumerate(LocalSolver(instance.flat).solve().values))
 
 
 @pytest.mark.parametrize("mode", ["auto", "static", "dynamic", "adaptive"])
@@ -46,12 +46,12 @@ def test_hosts_share_the_subtrees_in_each_mode(ruler, mode):
 def test_random_models_agree_with_brute_force():
     splits = 0
     for model in map(PlantedModel, range(0, 120, 2)):
-        subject, goal = ProblemSubject(model.problem), model.problem.objective
-        if goal is None or not model.rows or distrust(subject.flat):
+        instance, goal = ProblemInstance(model.problem), model.problem.objective
+        if goal is None or not model.rows or distrust(instance.flat):
             continue
-        best = min(model.rows, key=lambda row: subject.objective(row[goal]))
-        witness = subject.flat.contract(best) | {subject.flat.cost: subject.objective(best[goal])}
-        session = followed(subject, 3, witness, strategies="cpsat-tree", mode="dynamic")
+        best = min(model.rows, key=lambda row: instance.objective(row[goal]))
+        witness = instance.flat.contract(best) | {instance.flat.cost: instance.objective(best[goal])}
+        session = followed(instance, 3, witness, strategies="cpsat-tree", mode="dynamic")
         list(session.batches())
         assert (session.result().status, session.result().objective) == ("optimal", best[goal])
         splits += session.result().statistics.splits
@@ -61,15 +61,15 @@ def test_random_models_agree_with_brute_force():
 @pytest.mark.parametrize(("relation", "value"), [("==", 7), ("!=", 1), (">=", 8), ("<=", 0)])
 def test_a_path_restricts_the_solve(relation, value):
     job = job_of(golomb(5))
-    node, link = Node(0, (Decision(job.subject.shown[0], relation, value),)), Recorder()
+    node, link = Node(0, (Decision(job.model.shown[0], relation, value),)), Recorder()
     engine = SubtreeEngine(job)
     try:
         assert engine.explore(node, link) is None
     finally:
         engine.close()
-    fixed = LocalSolver(job.subject)
+    fixed = LocalSolver(job.model)
     outcomes = [fixed.solve({node.path[0].variable: v}) for v in range(13) if node.path[0].allows(v)]
-    costs = [outcome.values[job.subject.cost] for outcome in outcomes if outcome.values]
+    costs = [outcome.values[job.model.cost] for outcome in outcomes if outcome.values]
     assert (link.incumbent and link.incumbent.cost) == min(costs, default=None)
 
 
@@ -86,14 +86,14 @@ def test_runs_that_each_close_one_subtree_finish_the_proof(ruler, tmp_path, monk
         def finish(self, scheduler, now):
             pass
 
-    path, runs, (subject, witness) = tmp_path / "saved", [], ruler
+    path, runs, (instance, witness) = tmp_path / "saved", [], ruler
     while not runs or not runs[-1].complete:
         with monkeypatch.context() as patches:
             if not runs:
                 patches.setattr(scheduler, "_budget", lambda state: 0)
                 patches.setattr(subtrees, "_LEAST_LIFE", 0)
             files = {"checkpoint": path, "resume": path if runs else None}
-            session = followed(subject, 1, witness, strategies="cpsat-tree", **files)
+            session = followed(instance, 1, witness, strategies="cpsat-tree", **files)
             session.observers.append(OneSubtree())
             list(session.batches())
         runs.append(read_checkpoint(path))

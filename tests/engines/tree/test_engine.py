@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import bobpy
 from bobpy.api.options import Options
-from bobpy.api.tree_subject import TreeSubject
+from bobpy.api.tree_instance import TreeInstance
 from bobpy.engines.tree.engine import TreeEngine
 from bobpy.search.engine import Job
 from bobpy.search.node import Node
@@ -31,7 +31,7 @@ def every_node(children, node=()):
 
 
 def job_of(tree, task, **settings):
-    return Job(tree, task, TreeSubject(tree).portfolio(Options(), task), deterministic=True, **settings)
+    return Job(tree, task, TreeInstance(tree).portfolio(Options(), task), deterministic=True, **settings)
 
 
 @settings(max_examples=50)

@@ -6,7 +6,7 @@ import subprocess
 import pytest
 
 import bobpy
-from bobpy.api.problem_subject import fingerprint
+from bobpy.api.problem_instance import fingerprint
 from bobpy.cli import main
 from bobpy.formats.minizinc.compiler import flattened_otherwise
 from tests.support.programs import require

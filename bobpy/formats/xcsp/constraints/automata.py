@@ -8,7 +8,7 @@ from typing import NamedTuple
 from bobpy.errors import InputError
 from bobpy.formats.xcsp.document import Element
 from bobpy.formats.xcsp.form import Form, same_length
-from bobpy.formats.xcsp.instance import Instance
+from bobpy.formats.xcsp.instance import XcspInstance
 from bobpy.formats.xcsp.ranges import domain_of, union
 from bobpy.formats.xcsp.scope import tuple_items
 from bobpy.formats.xcsp.terms import Global, Rule, Term, any_of, call, dot, shifted
@@ -25,7 +25,7 @@ class _Automaton(NamedTuple):
     moves: tuple[int, ...]
     accepting: Domain
 
-    def on(self, terms: list[Term], instance: Instance) -> Rule:
+    def on(self, terms: list[Term], instance: XcspInstance) -> Rule:
         alphabet = self.alphabet
         if not alphabet or not self.accepting:
             return any_of(())
@@ -110,7 +110,7 @@ def _determinise(
     transitions: Sequence[Transition],
     starts: Sequence[Hashable],
     finals: Sequence[Hashable],
-    instance: Instance,
+    instance: XcspInstance,
 ) -> _Automaton:
     """The subset construction. A subset is a sorted tuple of numbers, which is far smaller than a set."""
     values = sorted({value for _, value, _ in transitions})

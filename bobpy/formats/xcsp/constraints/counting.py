@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from bobpy.errors import InputError
 from bobpy.formats.xcsp.form import Condition, Form, flag, same_length
-from bobpy.formats.xcsp.instance import Instance
+from bobpy.formats.xcsp.instance import XcspInstance
 from bobpy.formats.xcsp.operators import as_members, membership
 from bobpy.formats.xcsp.terms import Global, Rule, Term, call, dot, occurs, total, within
 from bobpy.model.domain import Domain
@@ -41,7 +41,7 @@ def n_values(form: Form) -> Iterator[Rule]:
     yield form.condition().on(distinct_values(form.terms(), excepted, form.instance))
 
 
-def distinct_values(terms: Sequence[Term], excepted: Sequence[int], instance: Instance) -> Term:
+def distinct_values(terms: Sequence[Term], excepted: Sequence[int], instance: XcspInstance) -> Term:
     if not terms:
         return 0
     values = sorted(set(excepted))

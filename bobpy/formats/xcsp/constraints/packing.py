@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from itertools import combinations
 
 from bobpy.formats.xcsp.form import Condition, Form, flag, same_length
-from bobpy.formats.xcsp.instance import Instance
+from bobpy.formats.xcsp.instance import XcspInstance
 from bobpy.formats.xcsp.ranges import domain_of, union
 from bobpy.formats.xcsp.syntax import Group
 from bobpy.formats.xcsp.terms import Global, Rule, Term, any_of, call, dot, occurs, shifted, within
@@ -46,7 +46,7 @@ def cumulative(form: Form) -> Iterator[Rule]:
 
 
 def load_profile(
-    starts: list[Term], lengths: list[Term], heights: list[Term], condition: Condition, instance: Instance
+    starts: list[Term], lengths: list[Term], heights: list[Term], condition: Condition, instance: XcspInstance
 ) -> Iterator[Rule]:
     """At every time, the summed height of the running tasks meets the condition."""
     if (

@@ -16,7 +16,7 @@ _BUFFERED_BYTES = 1 << 20
 @contextlib.contextmanager
 def rows_in_transit(session: Session, reworded: bool) -> Iterator[deque[Any]]:
     """Add the rows that were written. `reworded` means that MiniZinc prints them, at a length of its own."""
-    values = 0 if reworded else sum(len(output.variables) for output in session.subject.problem.outputs)
+    values = 0 if reworded else sum(len(output.variables) for output in session.instance.problem.outputs)
     kept = session.task == "enumerate" and session.options.checkpoint is not None
     rows: deque[Any] = deque(maxlen=kept * (1 + _BUFFERED_BYTES // (len(SEPARATOR) + 2 * values)))
     try:

@@ -6,14 +6,16 @@ from math import isfinite
 from typing import Any, TextIO
 
 from bobpy.api.result import Result
-from bobpy.cli.messages import warn
 from bobpy.formats.output import COMPLETE, UNKNOWN, UNSATISFIABLE
 
 _CLOSING = {"optimal": COMPLETE, "complete": COMPLETE, "unsatisfiable": UNSATISFIABLE, "unknown": UNKNOWN}
 
 
 class TextAnswer:
-    def __init__(self, stream: TextIO, counting: bool, statistics: bool) -> None:
+    """Writes solutions, and at the end a status line, as the FlatZinc standard has them."""
+
+    def __init__(self, stream: TextIO, counting: bool, statistics: bool, warn: Callable[[str], None]) -> None:
+        self._warn = warn
         self._stream, self._counting, self._statistics = stream, counting, statistics
 
     def solutions(self, rows: Sequence[Any], presenter: Any) -> None:
@@ -29,7 +31,7 @@ class TextAnswer:
             self._write(f"{result.count}\n")
         else:  # A bare number would pass for the answer.
             self._write(UNKNOWN)
-            warn(f"the count is not complete; there are at least {result.count} solutions")
+            self._warn(f"the count is not complete; there are at least {result.count} solutions")
         if self._statistics:
             lines = (
                 f"%%%mzn-stat: {name}={_json(value)}\n" for name, value in (statistics(result) | more).items()
@@ -49,6 +51,8 @@ class TextAnswer:
 
 
 class JsonAnswer(TextAnswer):
+    """Writes a line of JSON for each solution, and one for the result."""
+
     def text(self, rows: Sequence[Any], presenter: Any) -> str:
         return "".join(
             _json({"type": "solution", "values": presenter.json_values(row)}) + "\n" for row in rows

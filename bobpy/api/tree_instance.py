@@ -1,4 +1,4 @@
-"""A Python tree as the subject of a search."""
+"""A Python tree as a session searches it."""
 
 import math
 from collections.abc import Sequence
@@ -19,7 +19,7 @@ from bobpy.search.node import Decision, Node
 from bobpy.search.strategy import Strategy
 
 
-class TreeSubject:
+class TreeInstance:
     problem = None
     infeasible = False
     files: Sequence[str] = ()

@@ -23,7 +23,7 @@ class _Sample(NamedTuple):
     forecast: float
 
 
-class Outlook:
+class TimeEstimate:
     def __init__(self) -> None:
         #: Core-seconds to finish. Shares close in jumps, so the second is the worst of the recent forecasts.
         self.seconds_left = self.seconds_at_worst = inf

@@ -1,4 +1,4 @@
-"""A constraint problem as the subject of a search."""
+"""A constraint problem as a session searches it: simplified, with its checker and its stored forms."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
@@ -26,7 +26,7 @@ from bobpy.search.strategy import Strategy
 _MIRRORED = {"<=": ">=", ">=": "<="}
 
 
-class ProblemSubject:
+class ProblemInstance:
     def __init__(self, problem: Problem) -> None:
         self.problem, self.source = problem, problem.source
         self.files: Sequence[str] = problem.files

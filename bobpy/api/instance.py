@@ -10,10 +10,10 @@ from bobpy.search.node import Node
 from bobpy.search.strategy import Strategy
 
 
-class Subject(Protocol):
+class Instance(Protocol):
     #: A name for messages.
     source: str
-    #: `Job.subject` and `Job.problem`.
+    #: `Job.model` and `Job.problem`.
     payload: Any
     problem: Any
     #: The files that it was read from.

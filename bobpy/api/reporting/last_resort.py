@@ -21,7 +21,9 @@ open(1, "wb").write(kept)
 """
 
 
-class Keeper:
+class LastResort:
+    """Holds a text in that process."""
+
     def __init__(self, stream: TextIO) -> None:
         self._stream = stream
         self._process: subprocess.Popen[bytes] | None = None
