@@ -1,3 +1,5 @@
+"""`python -m bobpy` is the command `bobpy`."""
+
 import sys
 
 from bobpy.cli import main

@@ -116,6 +116,8 @@ class Checkpointer:
 
 
 class Resumption:
+    """A checkpoint that was read and found to fit the problem, ready to fill a scheduler."""
+
     def __init__(self, path: FilePath, instance: Instance, task: Task) -> None:
         self._name, self._instance = display_name(path), instance
         saved = self._saved = read_checkpoint(path)

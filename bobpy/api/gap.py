@@ -8,6 +8,8 @@ from bobpy.report.wording import relative_gap
 
 
 class Gap(NamedTuple):
+    """A distance between the objective and the bound at which a search may stop."""
+
     absolute: float = 0.0
     relative: float = 0.0
 

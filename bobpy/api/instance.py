@@ -11,6 +11,8 @@ from bobpy.search.strategy import Strategy
 
 
 class Instance(Protocol):
+    """Implemented by `ProblemInstance` and `TreeInstance`."""
+
     #: A name for messages.
     source: str
     #: `Job.model` and `Job.problem`.

@@ -27,6 +27,8 @@ _MIRRORED = {"<=": ">=", ">=": "<="}
 
 
 class ProblemInstance:
+    """A `Problem` together with the `Flat` that the engines search."""
+
     def __init__(self, problem: Problem) -> None:
         self.problem, self.source = problem, problem.source
         self.files: Sequence[str] = problem.files

@@ -24,11 +24,15 @@ _THINNING = 1.1
 
 
 class Described(NamedTuple):
+    """The first news of a training instance: its goal and its features."""
+
     goal: Goal
     features: dict[str, float]
 
 
 class Measured(NamedTuple):
+    """The news that one strategy's run on a training instance has ended."""
+
     member: str
     run: RecordedRun
     notes: tuple[str, ...] = ()

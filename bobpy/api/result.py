@@ -11,6 +11,8 @@ Status = Literal["optimal", "complete", "satisfied", "unsatisfiable", "unknown"]
 
 @dataclass(frozen=True)
 class Statistics:
+    """The effort of a search, summed over all workers. Times are in seconds."""
+
     nodes: int = 0
     failures: int = 0
     #: Subtrees that one core gave to another.
@@ -26,6 +28,8 @@ class Statistics:
 
 @dataclass(frozen=True)
 class Result:
+    """What a search has found and what it has proved."""
+
     #: "complete" means that all solutions were found; "satisfied" that some were, with no further claim.
     status: Status
     #: The last (when optimising, the best) solution: values by name, or a tree's own node. None without one.

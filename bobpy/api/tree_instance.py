@@ -20,6 +20,8 @@ from bobpy.search.strategy import Strategy
 
 
 class TreeInstance:
+    """A `Tree`, whose strategies are its orders of children."""
+
     problem = None
     infeasible = False
     files: Sequence[str] = ()

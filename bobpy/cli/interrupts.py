@@ -15,6 +15,8 @@ class Interrupted(BaseException):
 
 
 class Interrupts:
+    """Within its `with` block a signal raises `Interrupted`, or stops the search once there is one."""
+
     def __init__(self, seconds: float | None) -> None:
         self._seconds = seconds
         self._stop: Callable[[], None] | None = None

@@ -9,6 +9,8 @@ from bobpy.search.strategy import Abilities, Strategy
 
 
 class Declaration(NamedTuple):
+    """Where an engine's class is, and what the scheduler may ask of it."""
+
     #: The module, within this package, and the class. The module's own package has `check_options`.
     module: str
     factory: str

@@ -23,6 +23,8 @@ _HEAD = 64
 
 @dataclass
 class Checkpoint:
+    """All that a resumed search needs, as JSON data."""
+
     #: A digest of the problem, and its name for messages.
     fingerprint: str
     source: str

@@ -17,6 +17,8 @@ Row = Sequence[int]
 
 
 class Presenter:
+    """Turns a row of the shown variables' values into what the user gets."""
+
     def __init__(self, problem: Problem, flat: Flat) -> None:
         self._outputs, self._flat = problem.outputs, flat
         self._columns = {variable: column for column, variable in enumerate(flat.shown)}

@@ -19,6 +19,8 @@ from bobpy.model.problem import Constraint
 
 
 class Entry(NamedTuple):
+    """The signature and the meaning of one constraint."""
+
     signature: str
     holds: Callable[..., Any]
     #: Given the arguments as they are stored, says what is wrong with their lengths, or returns None.

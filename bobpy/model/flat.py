@@ -68,6 +68,8 @@ Image = int | tuple[Domain, tuple[tuple[int, int], ...]]
 
 @dataclass
 class Flat:
+    """Domains and core constraints, with the way back to the `Problem` that they came from."""
+
     domains: list[Domain] = field(default_factory=list)
     constraints: list[Constraint] = field(default_factory=list)
     #: The variable to minimise: the objective, or its negative. None for a satisfaction problem.

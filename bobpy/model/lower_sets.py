@@ -15,6 +15,8 @@ TOTAL_MEMBER_LIMIT = 10_000_000
 
 
 class SetLowering:
+    """Writes the constraints on sets as constraints on their members' booleans."""
+
     def __init__(self, builder: Builder, problem: Problem) -> None:
         self._builder = builder
         self._problem = problem

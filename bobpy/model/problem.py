@@ -21,6 +21,8 @@ Value = int | Domain
 
 @dataclass(slots=True)
 class Variable:
+    """An integer, boolean or set variable, as it was declared."""
+
     name: str
     kind: Kind
     #: For a set variable, the members that it may have.
@@ -50,6 +52,8 @@ class Reference(NamedTuple):
 
 
 class Constraint(NamedTuple):
+    """A name from the catalogue, with arguments in which variables are indices."""
+
     name: str
     args: tuple[Any, ...]
     #: The variable that the author says this constraint computes. A hint: it may be wrong or circular.
@@ -60,6 +64,8 @@ class Constraint(NamedTuple):
 
 
 class Output(NamedTuple):
+    """A variable, or an array of them, that solutions print."""
+
     name: str
     kind: Kind
     variables: tuple[int, ...]
@@ -87,6 +93,8 @@ class CpSatModel(NamedTuple):
 
 @dataclass
 class Problem:
+    """A problem that `bobpy.load` has read. Give it to `solve`; its attributes are private."""
+
     source: str = "<problem>"
     variables: list[Variable] = field(default_factory=list)
     constraints: list[Constraint] = field(default_factory=list)

@@ -17,6 +17,8 @@ _LARGEST, _LARGEST_OBJECTIVE = 1e18, 1e300
 
 
 class Found(NamedTuple):
+    """A solution in a trace: when it came, and from which strategy."""
+
     at: float
     objective: float | None
     strategy: int | None

@@ -35,6 +35,8 @@ class WorkerTraceback(Exception):
 
 @dataclass
 class Coordinator:
+    """The loop in the main process that passes events to the scheduler and commands to the workers."""
+
     transport: Transport
     scheduler: Scheduler
     #: Says what is wrong with a solution, or returns None.

@@ -45,6 +45,8 @@ class _Child:
 
 
 class ProcessTransport:
+    """Starts worker processes on this machine, and carries their messages."""
+
     def __init__(self, job: Job, cores: int, first: int = 0, pickled_job: bytes | None = None) -> None:
         """The workers are numbered from `first`."""
         if job.memory_limit and not os.path.exists("/proc/self/smaps_rollup"):

@@ -125,6 +125,8 @@ class _VirtualWorker(Worker):
 
 
 class SimulatedTransport:
+    """Delivers messages in the order of simulated time."""
+
     def __init__(self, job: Job, cores: int, latency: float, hosts: int = 1) -> None:
         self.hosts = [core * hosts // cores for core in range(cores)]
         self._latency, self._clock, self._order = latency, _Clock(), count()

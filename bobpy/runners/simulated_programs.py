@@ -17,6 +17,8 @@ _STRIDE = 0.15
 
 
 class Clock(Protocol):
+    """A simulated worker's time."""
+
     seconds: float
 
     def __call__(self) -> float: ...
@@ -27,6 +29,8 @@ class Clock(Protocol):
 
 
 class SimulatedMachine(Machine):
+    """Starts solver programs for a simulated worker, and charges their time to its clock."""
+
     simulated = True
 
     def __init__(self, clock: Clock) -> None:

@@ -16,6 +16,8 @@ _BACKLOG = 8
 
 
 class ThreadTransport:
+    """Starts worker threads, and carries their messages in queues."""
+
     def __init__(self, job: Job, cores: int) -> None:
         self.hosts = [0] * cores
         self._start = time.perf_counter()

@@ -34,6 +34,8 @@ def _by_value(message: Any) -> bytes:
 
 
 class Wire:
+    """One end of such a connection."""
+
     def __init__(self, connection: socket.socket) -> None:
         self.connection = connection
         #: Complete messages that have arrived.

@@ -27,6 +27,8 @@ _POLLS_PER_SLICE = 40
 
 
 class Channel(Protocol):
+    """A worker's connection to the coordinator."""
+
     def send(self, message: Report | Crashed) -> None: ...
 
     def receive(self, wait: bool) -> Command | None:

@@ -6,6 +6,17 @@ from typing import NamedTuple
 
 from bobpy.scheduler.modes.base import Mode
 from bobpy.scheduler.state import Core, Member, State
+from bobpy.scheduler.tuning import (
+    ASK_PERIOD_PER_CORE,
+    BUDGET_PART,
+    BUDGET_PART_OF_LIMIT,
+    CROWD,
+    LEAST_BUDGET,
+    PERIOD,
+    PERIOD_PER_CORE,
+    SMALL,
+    WORTH_SPLITTING,
+)
 from bobpy.scheduler.witness import Values, contradiction, refutation
 from bobpy.search.engine import Place, Solution, Task
 from bobpy.search.messages import (
@@ -23,37 +34,27 @@ from bobpy.search.messages import (
 from bobpy.search.node import Node
 from bobpy.search.strategy import Strategy
 
-#: Seconds between a worker's routine reports. With many cores it grows, to spare the coordinator.
-_PERIOD, _PERIOD_PER_CORE = 0.05, 0.001
-#: With --alpha auto, work is split only if it is expected to take this many times the cost of a split.
-_WORTH_SPLITTING = 3
-#: Nor is a subtree split while others are this many times larger: small pieces would swamp the coordinator.
-_SMALL = 16
-#: From so many cores on, donors give half. Fewer take all the rest of a domain, which keeps them nearer to
-#: the order of a sequential search, but takes more splits.
-_CROWD = 32
-#: Choosing donors looks at every core, so with many it is done for several events at once.
-_ASK_PERIOD_PER_CORE = 2e-6
 #: A node is given up once it has killed this many workers in a row without getting on.
 _CRASHES = 3
 #: A kill from outside counts as this much of a crash.
 _KILL_WEIGHT = 0.1
 #: A strategy is dropped once so many of its nodes were given up.
 _ABANDONED_LIMIT = 3
-#: CP-SAT may work on a subtree for this many seconds or this part of the run so far, whichever is more,
-#: before the subtree is cut; but for no more than the last part of the time limit.
-_LEAST_BUDGET, _BUDGET_PART, _BUDGET_PART_OF_LIMIT = 10.0, 0.25, 0.4
 
 Orders = list[tuple[int, Command]]
 
 
 class Ending(NamedTuple):
+    """How a search ended: whether it was complete, and which strategy ended it."""
+
     #: Whether every solution was found, or ruled out as no better than the incumbent.
     complete: bool
     winner: Member | None
 
 
 class Scheduler:
+    """Keeps every open subtree either in the global priority queue or with one worker."""
+
     def __init__(
         self,
         strategies: Sequence[Strategy],
@@ -83,7 +84,7 @@ class Scheduler:
         self._limit = 1 if task == "decide" else solution_limit
         self._values_of = values_of
         self.state.listing = task in ("enumerate", "count")
-        self._period = max(_PERIOD, _PERIOD_PER_CORE * len(hosts))
+        self._period = max(PERIOD, PERIOD_PER_CORE * len(hosts))
         self._strikes: Counter[Node] = Counter()
         self._donations_due, self._ask_at = 0, 0.0
         self._orders: Orders = []
@@ -221,7 +222,7 @@ class Scheduler:
             ) / 8
         self._forget_question(core)
         if report.donated is None:
-            wait = _WORTH_SPLITTING * state.split_seconds
+            wait = WORTH_SPLITTING * state.split_seconds
             core.ask_after = state.now + (wait if self.mode.alpha is None else max(wait, self._period))
         else:
             state.queue.push(report.donated)
@@ -332,17 +333,17 @@ class Scheduler:
                         break
         wanted = len(state.idle) - self._donations_due
         if wanted > 0 and state.now >= self._ask_at:
-            self._ask_at = state.now + _ASK_PERIOD_PER_CORE * len(state.cores)
+            self._ask_at = state.now + ASK_PERIOD_PER_CORE * len(state.cores)
             self._ask(mode.donors(state, wanted), wanted)
 
     def _ask(self, donors: Sequence[Core], wanted: int) -> None:
         state, alpha = self.state, self.mode.alpha
         request = Donate(alpha or 0)
         if alpha is None and donors:
-            worth, least = _WORTH_SPLITTING * state.split_seconds, max(d.share for d in donors) / _SMALL
+            worth, least = WORTH_SPLITTING * state.split_seconds, max(d.share for d in donors) / SMALL
             # A share is a guess, so one that seems small is still split once it has lasted.
             donors = [d for d in donors if d.share >= least or state.now > d.started + 2 * worth]
-            request = Donate(0, worth, 2 if wanted > len(donors) else 1, len(state.cores) >= _CROWD)
+            request = Donate(0, worth, 2 if wanted > len(donors) else 1, len(state.cores) >= CROWD)
         for donor in donors:
             donor.asked = state.now
             self._donations_due += 1
@@ -371,4 +372,4 @@ class Scheduler:
 
 def _budget(state: State) -> float:
     """It grows with the run, and leaves a job with a time limit room to close some subtrees."""
-    return min(max(_LEAST_BUDGET, _BUDGET_PART * state.now), _BUDGET_PART_OF_LIMIT * state.deadline)
+    return min(max(LEAST_BUDGET, BUDGET_PART * state.now), BUDGET_PART_OF_LIMIT * state.deadline)

@@ -15,6 +15,8 @@ from bobpy.search.strategy import Strategy
 
 @dataclass(eq=False, slots=True)
 class Core:
+    """One worker as the scheduler sees it."""
+
     index: int
     host: int
     #: What it last reported as open; None while it is idle.
@@ -77,6 +79,8 @@ class Member:
 
 
 class State:
+    """The workers, the strategies, the global priority queue and the incumbent."""
+
     def __init__(self, strategies: Sequence[Strategy], hosts: Sequence[int]) -> None:
         self.now = 0.0
         #: When the time limit will end the run.

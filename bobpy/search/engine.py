@@ -16,6 +16,8 @@ SILENCE_LIMIT = 15.0
 
 
 class Solution(NamedTuple):
+    """A value for each variable of the model, and the cost if there is an objective."""
+
     #: A value for every variable of the `Flat`; for a Python tree, the child taken at each level.
     values: tuple[int, ...]
     #: Lower is better, whichever way the objective points. None unless optimising.

@@ -18,6 +18,8 @@ _TESTS = {"==": operator.eq, "!=": operator.ne, "<=": operator.le, ">=": operato
 
 
 class Decision(NamedTuple):
+    """A branch of the search, such as `variable <= value`."""
+
     variable: int
     relation: Relation
     value: int

@@ -25,6 +25,8 @@ class Abilities(NamedTuple):
 
 @dataclass(frozen=True)
 class Strategy:
+    """A named way to search. `bobpy.strategy` makes one."""
+
     name: str
     #: A key of `bobpy.engines.ENGINES`.
     engine: str = "dfs"

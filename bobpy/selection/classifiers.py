@@ -56,6 +56,8 @@ class Classifier:
 
 
 class Forest(Classifier):
+    """Predicts the best strategy with a random forest."""
+
     def _make(self) -> Any:
         return RandomForestClassifier(TREES, random_state=0)
 
@@ -64,6 +66,8 @@ class Forest(Classifier):
 
 
 class Svm(Classifier):
+    """Predicts the best strategy with a support vector machine."""
+
     def _make(self) -> Any:
         return SVC()
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from bobpy.errors import InputError
 from bobpy.selection.folds import assign_folds
-from bobpy.selection.knowledge import KnowledgeBase
+from bobpy.selection.knowledge import KnowledgeBase, KnownInstance, RecordedRun
 from bobpy.selection.metrics import RISING, Floats, Measures, Table, Yardstick
 from bobpy.selection.replay import replay
 from bobpy.selection.selectors import backup_of, check_backup, check_selector, fit
@@ -16,6 +16,8 @@ SINGLE_BEST, VIRTUAL_PARALLEL, VIRTUAL_BEST = "single best", "virtual parallel",
 
 
 class Row(NamedTuple):
+    """How one selector or baseline did on some number of cores."""
+
     name: str
     #: None for the virtual best solver, which is an oracle.
     cores: int | None
@@ -46,6 +48,8 @@ class Evaluation(NamedTuple):
 
 
 class Trial(NamedTuple):
+    """The settings of a cross-validation."""
+
     selectors: Sequence[str] = ("sunny", "greedy")
     cores: Sequence[int] = (1, 2, 4)
     split: str = "random"
@@ -104,8 +108,19 @@ def cross_validate(
             runs = [instance.runs.get(member) for member in table.members]
             yardstick, reserve = Yardstick(instance, table.members, table.limit), [spare, *advice.ranking]
             for at, count in enumerate(cores):
-                measures[at, row] = yardstick.measure(replay(advice.lanes(count), runs, reserve, table.limit))
+                run = replay(advice.lanes(count), runs, reserve, table.limit)
+                measures[at, row] = yardstick.measure(_after_features(run, instance))
     return [Row(selector, count, each) for count, each in zip(cores, measures)]
+
+
+def _after_features(run: RecordedRun, instance: KnownInstance) -> RecordedRun:
+    """As ASlib's rules have it: a selector waits for the features, and the baselines need none."""
+    delay = instance.feature_seconds
+    if instance.presolved:
+        return RecordedRun("closed", delay)
+    return RecordedRun(
+        run.status, run.time + delay, tuple((at + delay, worth) for at, worth in run.solutions)
+    )
 
 
 def _splits(folds: Sequence[int]) -> Iterator[tuple[np.ndarray, np.ndarray]]:

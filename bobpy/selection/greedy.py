@@ -24,6 +24,8 @@ WORTH = np.array([0.25, 0.25, 0.5])
 
 
 class Greedy:
+    """The selector `greedy`, fitted to a knowledge base."""
+
     def __init__(self, table: Table, k: int, backup: int) -> None:
         self._table, self._k, self._backup = table, k, backup
         self._neighbourhoods = Neighbourhoods(table.features, logarithmic=True)

@@ -13,6 +13,8 @@ Status = Literal["closed", "open", "failed"]
 
 
 class RecordedRun(NamedTuple):
+    """How one strategy did alone on one instance."""
+
     status: Status
     #: Seconds until it ended.
     time: float
@@ -22,6 +24,8 @@ class RecordedRun(NamedTuple):
 
 @dataclass
 class KnownInstance:
+    """A problem in a knowledge base, with its features and its recorded runs."""
+
     name: str
     #: Instances of one model. They are alike, so an honest test keeps them in one fold.
     family: str
@@ -32,6 +36,9 @@ class KnownInstance:
     runs: dict[str, RecordedRun] = field(default_factory=dict)
     #: Its fold in the scenario that it came from.
     fold: int | None = None
+    #: What its features took to compute, which a selector is charged; and whether computing them solved it.
+    feature_seconds: float = 0.0
+    presolved: bool = False
 
 
 @dataclass

@@ -21,6 +21,8 @@ WORST_SCORE, BEST_SCORE = 0.25, 0.75
 
 
 class Measures(NamedTuple):
+    """How good a run was. docs/reference/training.md defines each measure."""
+
     proven: float
     time: float
     score: float

@@ -40,12 +40,16 @@ class Scaler:
 
 
 class Neighbours(NamedTuple):
+    """The known instances that are nearest to one new instance."""
+
     #: Rows of the training table, nearest first.
     rows: Indices
     distances: Floats
 
 
 class Neighbourhoods:
+    """The scaled features of the known instances, to be searched for neighbours."""
+
     def __init__(self, training: Floats, logarithmic: bool = False) -> None:
         self._scaler = Scaler(training, logarithmic)
         self._points = self._scaler(training)

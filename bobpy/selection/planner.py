@@ -37,6 +37,8 @@ class Settings:
 
 
 class Planner:
+    """Chooses the portfolio at once, and computes its schedule while the search runs."""
+
     def __init__(self, instance: Instance, task: Task, options: Options) -> None:
         """Refuses whatever it can before the search begins."""
         if instance.problem is None:

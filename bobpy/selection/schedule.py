@@ -11,6 +11,8 @@ Lane = list[tuple[int, float]]
 
 
 class Advice(NamedTuple):
+    """What a selector says of one instance, from which a schedule for any number of cores follows."""
+
     #: The lanes for a number of cores. No member is in two of them.
     lanes: Callable[[int], list[Lane]]
     #: All members, the most promising first.

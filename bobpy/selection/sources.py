@@ -11,6 +11,8 @@ from bobpy.selection.knowledge import family_of
 
 
 class Source(NamedTuple):
+    """A problem's file, with the data files of a MiniZinc model."""
+
     path: str
     data: tuple[str, ...] = ()
 

@@ -101,6 +101,8 @@ def _plain(instance: KnownInstance) -> dict[str, Any]:
         "family": instance.family,
         "goal": instance.goal,
         **({} if instance.fold is None else {"fold": instance.fold}),
+        **({"feature_seconds": instance.feature_seconds} if instance.feature_seconds else {}),
+        **({"presolved": True} if instance.presolved else {}),
         "runs": instance.runs,
         "features": [_shortest(value) for value in instance.features],
     }
@@ -129,7 +131,8 @@ def _instance(entry: dict[str, Any], base: KnowledgeBase, members: set[str]) -> 
         )
     fold = _typed(entry["fold"], int) if "fold" in entry else None
     name, family = _typed(entry["name"], str), _typed(entry["family"], str)
-    return KnownInstance(name, family, entry["goal"], features, runs, fold)
+    cost, presolved = _seconds(entry.get("feature_seconds", 0)), _typed(entry.get("presolved", False), bool)
+    return KnownInstance(name, family, entry["goal"], features, runs, fold, cost, presolved)
 
 
 def _require(condition: bool, complaint: str) -> None:

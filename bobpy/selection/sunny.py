@@ -15,6 +15,8 @@ COVER_STEPS = 3000
 
 
 class Sunny:
+    """The selector `sunny`, fitted to a knowledge base."""
+
     def __init__(self, table: Table, k: int, backup: int) -> None:
         self._table, self._k, self._backup = table, k, backup
         self._neighbourhoods = Neighbourhoods(table.features)

@@ -9,7 +9,7 @@ import pytest
 from ortools.sat.python import cp_model
 
 import bobpy
-from bench.cp_sat_programs import PROGRAMS, Collector
+from bench.cpsat.programs import PROGRAMS, Collector
 from bobpy.api.cp_solver import search
 from tests.support.cp_models import KINDS, RandomCpModel
 from tests.support.runs import ROOT

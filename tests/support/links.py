@@ -24,10 +24,10 @@ def restless():
     Three cores split as a crowd does.
     """
     with (
-        mock.patch.multiple(pace, _POLL_SECONDS=0, _BUDGET_SECONDS=0, _AIM=1),
+        mock.patch.multiple(pace, POLL_SECONDS=0, BUDGET_SECONDS=0, AIM=1),
         mock.patch.multiple(worker, _LISTEN_PERIOD=0, _FIRST_REPORT=0, _POLLS_PER_SLICE=2),
-        mock.patch.multiple(restarts, _OPENING=2),
-        mock.patch.multiple(scheduler, _CROWD=3),
+        mock.patch.multiple(restarts, OPENING=2),
+        mock.patch.multiple(scheduler, CROWD=3),
     ):
         yield
 

@@ -25,6 +25,8 @@ _REFUSED = {
 
 
 class Settings(NamedTuple):
+    """What a `CpSolver`'s parameters ask of bobpy and of CP-SAT."""
+
     #: Fields of `Options`.
     options: dict[str, Any]
     lists: bool

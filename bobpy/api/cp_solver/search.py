@@ -21,6 +21,8 @@ _FEW = 20_000
 
 
 class CpModelSearch:
+    """Runs the session behind one call of `CpSolver.solve`, and gives the fields of its response."""
+
     def __init__(self, instance: ProblemInstance, task: Task, options: Options, started: float) -> None:
         self._instance, self._task, self._options, self._started = instance, task, options, started
         self._session: Session | None = None

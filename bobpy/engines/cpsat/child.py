@@ -25,6 +25,8 @@ TICK_SECONDS = 0.02
 
 
 class Callback(sat.SolutionCallback):
+    """Passes each of CP-SAT's solutions to a function."""
+
     def __init__(self, action: Callable[[Any], None]) -> None:
         super().__init__()
         self.action = action
@@ -34,6 +36,8 @@ class Callback(sat.SolutionCallback):
 
 
 class Solve:
+    """Answers one request, and prints its messages."""
+
     def __init__(self, request: dict[str, Any]) -> None:
         self.request = request
         self.model, self.parameters = sat.CpModelProto(), sat.SatParameters()

@@ -4,17 +4,14 @@ from math import isfinite
 
 from bobpy.engines.cpsat.solving import Solving, stopped_without_proof
 from bobpy.engines.cpsat.stages import stages
+from bobpy.engines.cpsat.tuning import LAG_SECONDS, LONGEST_IDLE_SECONDS
 from bobpy.engines.cpsat.variants import variant
 from bobpy.engines.supervised.member import ProgramEngine, Steps
 
-#: Extra threads wait at most this many seconds for the restart that puts them to work.
-LONGEST_IDLE_SECONDS = 10.0
-#: A running solve cannot be told anything. So a copy that has been behind for this many seconds starts again
-#: with the best solution and bound. The first copy does not, and is therefore never slower than CP-SAT alone.
-LAG_SECONDS = 1.0
-
 
 class CpSatMember(Solving):
+    """One copy of CP-SAT on the whole problem, restarted when its threads or its bound are out of date."""
+
     #: The program's age when it was offered more threads than it has.
     _offered_at: float | None = None
 
@@ -68,4 +65,6 @@ class CpSatMember(Solving):
 
 
 class CpSatEngine(ProgramEngine):
+    """Keeps a `CpSatMember` for each strategy that this worker runs."""
+
     member_type = CpSatMember

@@ -15,6 +15,8 @@ POLL_SECONDS = 0.003
 
 
 class Outcome(NamedTuple):
+    """How one short solve ended."""
+
     #: The best solution found: a value for each variable of the `Flat`.
     values: tuple[int, ...] | None
     #: There is no better solution with these fixed values and this limit on the cost.

@@ -32,6 +32,8 @@ Ending = Literal["closed", "limit", "interrupted"]
 
 
 class Model(NamedTuple):
+    """The problem in CP-SAT's form, which a worker translates once."""
+
     encoding: Translated
     text: str
     #: Why CP-SAT's proofs about it cannot be believed, if so; and whether its bounds can.
@@ -40,6 +42,8 @@ class Model(NamedTuple):
 
 
 class Solving(Member):
+    """The base of both CP-SAT strategies. It hands the child's solutions and bounds to the link."""
+
     model: Model
     #: Losing what it has learnt costs more than the bound gains.
     default_restart_after = False

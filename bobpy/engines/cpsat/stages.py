@@ -10,6 +10,8 @@ from typing import Any, NamedTuple
 
 
 class Stage(NamedTuple):
+    """One kind of search, by CP-SAT's parameters."""
+
     parameters: Mapping[str, Any]
     #: Roughly so many seconds of search.
     seconds: float

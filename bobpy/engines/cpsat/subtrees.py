@@ -14,22 +14,13 @@ from typing import TYPE_CHECKING, Any
 
 from bobpy.engines.cpsat.solving import Model, Solving, stopped_without_proof
 from bobpy.engines.cpsat.stages import QUICK_PRESOLVE
+from bobpy.engines.cpsat.tuning import LARGEST_PART, LEAST_LIFE, STEADY_BUDGET, SUBTREE_LAG_SECONDS
 from bobpy.engines.supervised.member import Machine, ProgramEngine, Steps, Work
 from bobpy.search.engine import Job, Link
 from bobpy.search.node import Decision, Node, Size
 
 if TYPE_CHECKING:
     from bobpy.engines.dfs.engine import DfsEngine
-
-#: A solve that has begun is not given up before it has lasted this many times as long as its start and
-#: presolve did, or the parts would do little else.
-_LEAST_LIFE = 3
-#: It starts again with a better solution's cost once it has been behind for this many seconds.
-_LAG_SECONDS = 0.3
-#: A subtree that outlasts its budget is cut into parts of at most this share of it.
-_PART = 1 / 4
-#: The budget in a deterministic run, in seconds' worth of work.
-_STEADY_BUDGET = 2.0
 
 
 class Experience:
@@ -50,7 +41,7 @@ class Experience:
         return self._tree.cut(node, below)
 
     def closed(self, share: float, part_of_budget: float) -> None:
-        self.largest_share = max(self.largest_share, share / max(2 * part_of_budget, _PART))
+        self.largest_share = max(self.largest_share, share / max(2 * part_of_budget, LARGEST_PART))
 
     def close(self) -> None:
         if self._tree:
@@ -79,15 +70,15 @@ class SubtreeMember(Solving):
                 return
             settings: dict[str, Any] = {} if self.chosen else dict(QUICK_PRESOLVE)
             if by_work := self.job.deterministic and self._can_cut:
-                settings |= yield from self.charged(_STEADY_BUDGET)
+                settings |= yield from self.charged(STEADY_BUDGET)
             ending = yield from self.solve(self._aim(), settings)
             if ending == "closed":
-                part = _PART if self.job.deterministic else self.age / self._budget()
+                part = LARGEST_PART if self.job.deterministic else self.age / self._budget()
                 return experience.closed(self.node.share(), part)
             if ending == "limit" and not by_work:
                 raise stopped_without_proof()
             if ending == "limit" or self.age >= self._budget():
-                experience.largest_share = _PART * self.node.share()
+                experience.largest_share = LARGEST_PART * self.node.share()
 
     def take_bound(self, bound: int) -> None:
         self.node = self.node._replace(bound=max(bound, self.node.bound))
@@ -96,10 +87,10 @@ class SubtreeMember(Solving):
         must_cut = self._can_cut and self.age >= (
             self._least_life() if self.link.wants_branch else self._budget()
         )
-        return must_cut or self._is_beaten() or self.lags(_LAG_SECONDS) or self.restart_is_due()
+        return must_cut or self._is_beaten() or self.lags(SUBTREE_LAG_SECONDS) or self.restart_is_due()
 
     def _least_life(self) -> float:
-        return inf if self.presolved_at is None else _LEAST_LIFE * self.presolved_at
+        return inf if self.presolved_at is None else LEAST_LIFE * self.presolved_at
 
     def _budget(self) -> float:
         return max(self.link.place.budget, self._least_life())

@@ -8,6 +8,7 @@ from typing import Any
 from ortools.constraint_solver import pywrapcp
 
 from bobpy.engines.dfs.space import Space, crossed
+from bobpy.engines.dfs.tuning import IMPACT_EFFORT, IMPACT_RANGE
 from bobpy.engines.dfs.weights import FailureWeights
 from bobpy.model.flat import Flat, Phase, scope
 from bobpy.search.node import Decision
@@ -38,10 +39,6 @@ _VALUE_RULES = {
 }
 #: OR-Tools has no rule by degree, so for these the variables are sorted by their number of constraints.
 _BY_DEGREE = ("occurrence", "most_constrained", "dom_w_deg")
-#: Impacts are first measured by trying values, which cannot be interrupted. This caps tries × constraints.
-_IMPACT_EFFORT = 3_000_000
-#: Impacts are stored for every value, so a variable with a larger range is left to the next phase.
-_IMPACT_RANGE = 2_000
 #: A wider domain is halved as if it had no holes.
 _LISTED_RANGE = 256
 #: These rules pick values from inside a domain, and would try every value of a gap that is not a hole.
@@ -131,8 +128,8 @@ def _avoiding_gaps(space: Space, phases: Sequence[Phase]) -> Iterator[Phase]:
 
 
 def _impact(space: Space, variables: Sequence[int], constraints: int) -> Any:
-    tries = max(100, _IMPACT_EFFORT // (constraints + 1))
-    narrow = [v for v in variables if space.domains[v].max - space.domains[v].min < _IMPACT_RANGE][
+    tries = max(100, IMPACT_EFFORT // (constraints + 1))
+    narrow = [v for v in variables if space.domains[v].max - space.domains[v].min < IMPACT_RANGE][
         : tries // 2
     ]
     if not narrow:

@@ -9,12 +9,10 @@ from itertools import product
 from math import prod
 
 from bobpy.engines.dfs.space import HOLED
+from bobpy.engines.dfs.tuning import TRIES_EACH, TRIES_IN_ALL
 from bobpy.model.builder import Builder
 from bobpy.model.domain import Domain
 from bobpy.model.flat import DOMAIN_NOTE, Flat
-
-#: An equation becomes a table only if that takes at most so many tries, and all of them together these.
-_TRIES_EACH, _TRIES_IN_ALL = 2_500, 500_000
 
 
 def with_domain_consistency(flat: Flat) -> Flat:
@@ -22,14 +20,14 @@ def with_domain_consistency(flat: Flat) -> Flat:
     if flat.infeasible or not any(DOMAIN_NOTE in constraint.notes for constraint in flat.constraints):
         return flat
     copy = replace(flat, domains=list(flat.domains), constraints=[])
-    builder, tries_left = Builder(copy), _TRIES_IN_ALL
+    builder, tries_left = Builder(copy), TRIES_IN_ALL
     for constraint in flat.constraints:
         name, args, _, builder.line, notes = constraint
         if DOMAIN_NOTE in notes and name == "all_different":
             _place_every_value(builder, *args)
         elif DOMAIN_NOTE in notes and name == "lin_eq" and _fits_table(flat.domains, args[1]):
             tries = prod(sorted(flat.domains[variable].size for variable in args[1])[:-1])
-            if tries <= min(_TRIES_EACH, tries_left):
+            if tries <= min(TRIES_EACH, tries_left):
                 tries_left -= tries
                 _tabulate(builder, *args)
                 continue

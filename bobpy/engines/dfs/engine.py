@@ -30,6 +30,8 @@ from bobpy.search.strategy import Strategy
 
 
 class DfsEngine:
+    """Explores subtrees of a `Flat` with OR-Tools' constraint solver."""
+
     def __init__(self, job: Job) -> None:
         self._job = job
         self._listing = job.task in ("enumerate", "count")

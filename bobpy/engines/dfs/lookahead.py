@@ -9,12 +9,8 @@ from math import log2
 from typing import Any
 
 from bobpy.engines.dfs.space import Space
+from bobpy.engines.dfs.tuning import CANDIDATES, CUT_EFFORT, WATCHED
 from bobpy.search.node import Decision
-
-#: The variables whose domains stand for all, and the most that are tried.
-_WATCHED, _CANDIDATES = 400, 120
-#: Tries times constraints. It keeps a cut to about a tenth of a second without reading the clock.
-_EFFORT = 2_000_000
 
 #: Gives the result of a function in the state after some decisions; None if they fail.
 Within = Callable[[Sequence[Any], Callable[[], Any]], Any]
@@ -27,7 +23,7 @@ def best_cut(
     unfixed = next(filter(None, (_unfixed(space, group) for group in groups)), None)
     if unfixed is None:
         return None
-    watched = space.array(_spread(_unfixed(space, range(len(space.domains))), _WATCHED))
+    watched = space.array(_spread(_unfixed(space, range(len(space.domains))), WATCHED))
 
     def bits() -> float:
         return sum([log2(variable.Size()) for variable in watched])
@@ -37,7 +33,7 @@ def best_cut(
         # CP-SAT would soon find by itself that one side fails, and be left with the same problem.
         return -1.0 if None in sides else (1 + before - sides[0]) * (1 + before - sides[1])
 
-    before, tries = bits(), max(8, min(_CANDIDATES, _EFFORT // (constraints + 1)))
+    before, tries = bits(), max(8, min(CANDIDATES, CUT_EFFORT // (constraints + 1)))
     return max((_halving(space, variable) for variable in _spread(unfixed, tries)), key=score)
 
 

@@ -4,18 +4,9 @@ import time
 from collections.abc import Hashable
 from math import inf
 
-#: A dive that runs longer than this is abandoned, which bounds the wait for a pause.
-_BUDGET_SECONDS = 0.05
+from bobpy.engines.dfs.tuning import AIM, BUDGET_SECONDS, FADE, POLL_SECONDS, SMALLER_FOR_LEARNING
+
 BUDGETS = [1 << power for power in range(4, 18)]
-#: A subtree is dived into if it is expected to take at most this part of the budget.
-_AIM = 1 / 16
-#: A rule that learns from failures sees none of those within a dive, so its dives are this much smaller.
-_SMALLER_FOR_LEARNING = 8
-#: Sizes have a heavy tail, and one abandoned dive costs as much as recording thousands of nodes. So the
-#: expected size is the largest recent one, and this is how much of it is left after each smaller one.
-_FADE = 0.98
-#: The time between polls.
-_POLL_SECONDS = 0.001
 #: A guess at the cost of a branch, for runs that must not read the clock.
 _SECONDS_PER_BRANCH, _SECONDS_PER_ARGUMENT = 1e-6, 1e-9
 
@@ -26,7 +17,7 @@ class Pace:
     def __init__(self, arguments: int, deterministic: bool, learns: bool = False) -> None:
         """`arguments` is the problem's size: the numbers and variables in all its constraints."""
         self._deterministic = deterministic
-        self._part = _AIM / _SMALLER_FOR_LEARNING if learns else _AIM
+        self._part = AIM / SMALLER_FOR_LEARNING if learns else AIM
         self._seconds_per_branch = _SECONDS_PER_BRANCH + arguments * _SECONDS_PER_ARGUMENT
         self._largest: dict[Hashable, float] = {}
         self._expected: dict[Hashable, float] = {}
@@ -38,7 +29,7 @@ class Pace:
         return self._expected.get(kind, inf) < self._aim
 
     def closed(self, kind: Hashable, branches: int) -> None:
-        faded = _FADE * self._largest.get(kind, 0)
+        faded = FADE * self._largest.get(kind, 0)
         self._expected[kind] = self._largest[kind] = max(faded, branches)
 
     def surprised(self) -> None:
@@ -54,14 +45,14 @@ class Pace:
         now = time.thread_time()
         self._branches += branches
         self._seconds, self._since = self._seconds + now - self._since, now
-        if self._branches and self._seconds > 10 * _POLL_SECONDS:
+        if self._branches and self._seconds > 10 * POLL_SECONDS:
             self._seconds_per_branch += (self._seconds / self._branches - self._seconds_per_branch) / 2
             self._branches, self._seconds = 0, 0.0
             self._settle()
 
     def _settle(self) -> None:
-        affordable = _BUDGET_SECONDS / self._seconds_per_branch
+        affordable = BUDGET_SECONDS / self._seconds_per_branch
         #: The branches that a dive may take, and those between two polls.
         self.budget = max([BUDGETS[0], *(budget for budget in BUDGETS if budget <= affordable)])
-        self.stride = max(1, int(_POLL_SECONDS / self._seconds_per_branch))
+        self.stride = max(1, int(POLL_SECONDS / self._seconds_per_branch))
         self._aim = self.budget * self._part

@@ -35,6 +35,8 @@ class VariableView:
 
 
 class Plugin:
+    """Calls the user's function at a node, and checks that its decision splits a domain."""
+
     def __init__(
         self, branch: Callable[..., Any], space: Space, names: dict[int, str], variables: Sequence[int]
     ):

@@ -3,11 +3,8 @@
 from collections.abc import Iterator
 from itertools import chain, count, islice, repeat
 
+from bobpy.engines.dfs.tuning import OPENING
 from bobpy.model.flat import Restarts
-
-#: A model without an annotation is searched in its written order, which is often a good one, for this many
-#: failures. Then a rule that learns takes over.
-_OPENING = 500
 
 
 def cutoffs(restarts: Restarts | None) -> Iterator[float]:
@@ -25,7 +22,7 @@ def cutoffs(restarts: Restarts | None) -> Iterator[float]:
 
 def warm_up(opening: bool) -> Iterator[float]:
     """A few short runs, so that a rule that learns makes its first decisions again when it knows more."""
-    return chain([_OPENING] * opening, islice(_geometric(20, 1.5), 10), repeat(float("inf")))
+    return chain([OPENING] * opening, islice(_geometric(20, 1.5), 10), repeat(float("inf")))
 
 
 def _geometric(cutoff: float, base: float) -> Iterator[float]:

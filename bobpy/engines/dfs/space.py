@@ -32,6 +32,8 @@ def is_failure(error: Exception) -> bool:
 
 
 class Space:
+    """OR-Tools' solver, with a variable or expression for each variable of a `Flat`."""
+
     def __init__(self, domains: Sequence[Domain], order: Sequence[int]) -> None:
         self.solver = pywrapcp.Solver("bobpy")
         self.domains = domains

@@ -10,6 +10,8 @@ from bobpy.search.node import Decision, Node
 
 
 class Step:
+    """One decision on the current path, with the side that the search is on."""
+
     __slots__ = ("kind", "left_depth", "on_left", "open", "ours", "start", "taken")
 
     def __init__(self, taken: Decision | str, left_depth: int, start: int) -> None:

@@ -58,6 +58,8 @@ class Search:
 
 
 class Walker(pywrapcp.PyDecisionBuilder):
+    """The decision builder that OR-Tools calls at each recorded node."""
+
     def __init__(
         self, space: Space, diver: Diver, search: Search, cost: Any, listing: bool, link: Link
     ) -> None:

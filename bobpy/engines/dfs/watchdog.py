@@ -14,14 +14,8 @@ from collections.abc import Callable
 from typing import Any
 
 from bobpy.engines.dfs.space import crossed, rearm
+from bobpy.engines.dfs.tuning import AGE_PER_OVERTIME, FIRST_OVERTIME, PATIENCE, SHORT_PATIENCE
 
-#: Seconds without a decision before the link is polled; and the same once a propagation has been cut short.
-_PATIENCE, _SHORT_PATIENCE = 0.5, 0.05
-#: A propagation that is cut short starts again from nothing, so a long one could never end. Now and then one
-#: may therefore ignore a pause: first for this many seconds, and each time for twice as long,
-_FIRST_OVERTIME = 1.0
-#: but only once the engine is this many times as old as the overtime is long.
-_AGE_PER_OVERTIME = 4
 #: The native clock of a deterministic run, whose order of search it changes if it trips.
 _STEADY_PATIENCE = 5.0
 _NO_LIMIT = 1 << 62
@@ -30,15 +24,17 @@ _SECONDS_PER_CALL = 5e-4
 
 
 class Watchdog:
+    """Holds the limit of the outermost search, which trips when a propagation must give way."""
+
     def __init__(self, solver: Any, deterministic: bool, building: float) -> None:
         """`building` is the seconds that the model took to build. A larger model propagates for longer."""
-        patience = (_STEADY_PATIENCE if deterministic else _PATIENCE) + building
+        patience = (_STEADY_PATIENCE if deterministic else PATIENCE) + building
         self.limit = solver.Limit(max(1, int(1000 * patience)), _NO_LIMIT, _NO_LIMIT, _NO_LIMIT, True)
         self.asks = False
         #: When the present propagation was first seen.
         self._since: float | None = None
         self._clock = self._count if deterministic else time.monotonic
-        self._calls, self._patience, self._overtime = 0, _PATIENCE, _FIRST_OVERTIME
+        self._calls, self._patience, self._overtime = 0, PATIENCE, FIRST_OVERTIME
         self._born = self._clock()
         self._error: BaseException | None = None
         self._wants_pause: Callable[[], bool] = _never
@@ -89,9 +85,9 @@ class Watchdog:
             return False
         if now - self._since >= self._overtime:
             self._overtime *= 2
-        elif self._since - self._born >= _AGE_PER_OVERTIME * self._overtime and not self._wants_stop():
+        elif self._since - self._born >= AGE_PER_OVERTIME * self._overtime and not self._wants_stop():
             return False
-        self._patience = _SHORT_PATIENCE
+        self._patience = SHORT_PATIENCE
         return True
 
 

@@ -13,11 +13,8 @@ from typing import Any
 from ortools.constraint_solver import pywrapcp
 
 from bobpy.engines.dfs.space import Space
+from bobpy.engines.dfs.tuning import BLAME_GROWTH, SUSPECTS
 
-#: Only so many of the heaviest variables are looked at, so that a choice costs the same in any model.
-_SUSPECTS = 64
-#: Each failure counts this much more than the one before.
-_GROWTH = 1.02
 _LARGEST_WEIGHT = 1e100
 
 _Solver = pywrapcp.Solver
@@ -38,9 +35,9 @@ class FailureWeights:
             return
         weights = self._weights
         weights[variable] = weights.get(variable, 0.0) + self._increment
-        self._increment *= _GROWTH
-        if len(weights) > 2 * _SUSPECTS or self._increment > _LARGEST_WEIGHT:
-            heaviest = nlargest(_SUSPECTS, weights, key=weights.__getitem__)
+        self._increment *= BLAME_GROWTH
+        if len(weights) > 2 * SUSPECTS or self._increment > _LARGEST_WEIGHT:
+            heaviest = nlargest(SUSPECTS, weights, key=weights.__getitem__)
             self._weights = {v: weights[v] / self._increment for v in heaviest}
             self._increment = 1.0
 

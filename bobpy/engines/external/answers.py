@@ -13,6 +13,8 @@ _BYTES_PER_VALUE = 40
 
 
 class AnswerReader:
+    """Collects a solver's lines into solutions and a final status."""
+
     def __init__(self, variables: int) -> None:
         self.variables = variables
         #: No solution takes more bytes than this, so a program that prints without end is not stored.

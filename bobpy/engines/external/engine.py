@@ -17,6 +17,8 @@ CONSTRAINTS_PER_STEP = 200
 
 
 class ExternalMember(Member):
+    """One external solver's process."""
+
     #: As in sunny-cp2.
     default_restart_after = 5.0
 
@@ -101,4 +103,6 @@ class ExternalMember(Member):
 
 
 class ExternalEngine(ProgramEngine):
+    """Keeps an `ExternalMember` for each strategy that this worker runs."""
+
     member_type = ExternalMember

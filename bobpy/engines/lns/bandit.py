@@ -6,15 +6,12 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from math import exp
 
-#: The best payer gets up to this many times the time of one that does not pay, beyond its promise.
-_FAVOUR = 12.0
-#: The past fades over this share of the time so far, and no faster than over the seconds.
-_MEMORY_SHARE, _MEMORY_SECONDS = 0.2, 0.5
-#: Added to a tactic's time, so that one quick success does not outweigh a steady record.
-_DOUBT_SECONDS = 0.02
+from bobpy.engines.lns.tuning import DOUBT_SECONDS, FAVOUR, MEMORY_SECONDS, MEMORY_SHARE
 
 
 class Tactic(ABC):
+    """One way to improve a solution, a move or a repair, that competes with the others for time."""
+
     def __init__(self, promise: float = 1.0) -> None:
         #: Its share of the time while nothing pays.
         self.promise = promise
@@ -49,7 +46,7 @@ class Bandit:
 
     def record(self, tactic: Tactic, gain: float, seconds: float) -> None:
         self._elapsed += seconds
-        fade = exp(-seconds / max(_MEMORY_SECONDS, self._elapsed * _MEMORY_SHARE))
+        fade = exp(-seconds / max(MEMORY_SECONDS, self._elapsed * MEMORY_SHARE))
         for each in self._debts:
             self._rewards[each] *= fade
             self._seconds[each] *= fade
@@ -62,6 +59,6 @@ class Bandit:
 
     def _weights(self) -> dict[Tactic, float]:
         rewards = self._rewards
-        rates = {each: rewards[each] / (self._seconds[each] + _DOUBT_SECONDS) for each in self._debts}
+        rates = {each: rewards[each] / (self._seconds[each] + DOUBT_SECONDS) for each in self._debts}
         best = max(rates.values(), default=0.0) or 1.0
-        return {each: each.promise + _FAVOUR * min(1.0, rewards[each]) * rates[each] / best for each in rates}
+        return {each: each.promise + FAVOUR * min(1.0, rewards[each]) * rates[each] / best for each in rates}

@@ -15,6 +15,8 @@ _TICK_SECONDS = 0.001
 
 
 class Context:
+    """The state that all moves and repairs of one LNS search use."""
+
     def __init__(self, job: Job, node: Node, link: Link, settings: Settings) -> None:
         self.job, self.node, self.link, self.settings = job, node, link, settings
         self.flat: Flat = job.model

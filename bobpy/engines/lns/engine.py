@@ -13,6 +13,8 @@ from bobpy.search.node import Node, Size
 
 
 class LnsEngine:
+    """Runs large neighbourhood searches until the link asks for a pause."""
+
     def __init__(self, job: Job) -> None:
         self._job = job
         self._searches: dict[int, tuple[Search, Iterator[None]]] = {}

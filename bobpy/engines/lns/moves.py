@@ -20,6 +20,8 @@ SCAN_LIMIT = 4096
 
 
 class Move(NamedTuple):
+    """A way to change the freed variables, written for NumPy and for OpenCL."""
+
     propose: Proposal
     kernel: str
     #: The steps of one pass, given the sizes of the slots and the walkers that share them.

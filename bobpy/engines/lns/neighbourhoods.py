@@ -5,12 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from random import Random
 
+from bobpy.engines.lns.tuning import DETOUR, FANOUT
 from bobpy.model.flat import Flat, scope
-
-#: From a constraint, a connected neighbourhood goes on to at most this many variables at a time.
-_FANOUT = 4
-#: It may pass through this many other variables for each that it frees.
-_DETOUR = 30
 
 
 class Neighbourhoods:
@@ -53,7 +49,7 @@ class Neighbourhoods:
         freed: set[int] = set()
         seen: set[int] = set()
         frontier: list[int] = []
-        for _ in range(count * _DETOUR):
+        for _ in range(count * DETOUR):
             if len(freed) >= count:
                 break
             if not frontier:
@@ -70,7 +66,7 @@ class Neighbourhoods:
         return freed.union(random.sample([v for v in self.pool if v not in freed], count - len(freed)))
 
     def _few(self, items: list) -> list:
-        return items if len(items) <= _FANOUT else self._random.choices(items, k=_FANOUT)
+        return items if len(items) <= FANOUT else self._random.choices(items, k=FANOUT)
 
     def _stretches(self, ordered: list[int], count: int, pieces: int) -> set[int]:
         freed: set[int] = set()

@@ -23,6 +23,8 @@ _START_FAILURES = 20
 
 
 class PaperSearch:
+    """Improves a solution by one named move, with no repair."""
+
     def __init__(self, context: Context, walking: Walking, tree: TreeSolver) -> None:
         self.context, self.walking, self.tree = context, walking, tree
         self.settings = context.settings

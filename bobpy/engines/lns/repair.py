@@ -8,12 +8,7 @@ from bobpy.engines.lns.bandit import Tactic
 from bobpy.engines.lns.context import Context
 from bobpy.engines.lns.neighbourhoods import SHAPES, Neighbourhoods
 from bobpy.engines.lns.solvers import CpSatSolver, Solver
-
-_FIRST_SHARE = 0.2
-#: The factor by which a neighbourhood grows or shrinks: large at first, then down to the least.
-_FIRST_STEP, _LEAST_STEP = 0.8, 0.08
-#: After so many fruitless repairs in a row, some may move to another solution of the same cost.
-_PATIENCE, _SIDEWAYS_CHANCE = 2, 0.5
+from bobpy.engines.lns.tuning import FIRST_SHARE, FIRST_STEP, LEAST_STEP, PATIENCE, SIDEWAYS_CHANCE
 
 
 class Optimal(Exception):
@@ -36,8 +31,8 @@ class Repair(Tactic):
         super().__init__(promise)
         self.context, self.solver, self.neighbourhoods, self.shape = context, solver, neighbourhoods, shape
         self.kind = solver
-        self.share = _FIRST_SHARE if percent is None else percent / 100
-        self._adapts, self._step, self._fruitless = percent is None, _FIRST_STEP, 0
+        self.share = FIRST_SHARE if percent is None else percent / 100
+        self._adapts, self._step, self._fruitless = percent is None, FIRST_STEP, 0
 
     def play(self) -> Iterator[None]:
         context, pool = self.context, self.neighbourhoods.pool
@@ -46,7 +41,7 @@ class Repair(Tactic):
         count = min(len(pool), int(self.share * len(pool) + context.random.random()))
         freed = SHAPES[self.shape](self.neighbourhoods, count, values)
         fixed = {variable: values[variable] for variable in pool if variable not in freed}
-        sideways = self._fruitless >= _PATIENCE and context.random.random() < _SIDEWAYS_CHANCE
+        sideways = self._fruitless >= PATIENCE and context.random.random() < SIDEWAYS_CHANCE
         closed = yield from self.solver.improve(fixed, sideways)
         if closed and not fixed:
             raise Optimal
@@ -55,4 +50,4 @@ class Repair(Tactic):
         if self._adapts and closed is not None:
             share = self.share * (1 + self._step) ** (1 if closed else -1)
             self.share = min(1.0, max(share, 1 / (len(pool) + 1)))
-            self._step = max(_LEAST_STEP, self._step * 0.85)
+            self._step = max(LEAST_STEP, self._step * 0.85)

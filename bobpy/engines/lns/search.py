@@ -15,6 +15,13 @@ from bobpy.engines.lns.moves import MOVES
 from bobpy.engines.lns.neighbourhoods import SHAPES, Neighbourhoods, pool_of
 from bobpy.engines.lns.repair import Optimal, Repair
 from bobpy.engines.lns.solvers import MODEL, RANDOM, CpSatSolver, TreeSolver
+from bobpy.engines.lns.tuning import (
+    FIRST_CPSAT_WORK,
+    FIRST_TREE_SECONDS,
+    HEAD_START_SECONDS,
+    MOVES_LIMIT,
+    PREPARATION_PROMISE,
+)
 from bobpy.model.flat import Flat, scope
 from bobpy.model.globals import GLOBALS
 from bobpy.model.problem import Value
@@ -23,18 +30,12 @@ from bobpy.search.node import Node
 if TYPE_CHECKING:
     from bobpy.engines.lns.walking import Walking
 
-#: The first round of looking for a first solution; each further one is twice as long.
-_FIRST_TREE_SECONDS, _FIRST_CPSAT_WORK = 0.1, 0.5
 _START_FAILURES = 1000
-#: Loading CP-SAT and NumPy takes tenths of a second, so the tree engine first has this long for each shape.
-_HEAD_START_SECONDS = 0.02
-#: Beyond this many terms, the adaptive search does not spend seconds on preparing the moves.
-_MOVES_LIMIT = 300_000
-#: It cannot pay before it is done, so it must hold its own against the repairs that do.
-_PREPARATION_PROMISE = 30.0
 
 
 class Search:
+    """Finds a first solution, and then runs the adaptive search or the paper's."""
+
     def __init__(self, context: Context) -> None:
         self.context, self.settings = context, context.settings
         self.tree, self.cpsat = TreeSolver(context), CpSatSolver(context)
@@ -61,7 +62,7 @@ class Search:
                 context.offer(values)
         node: Node | None = Node(MODEL)
         for doubling in count():
-            seconds = _FIRST_TREE_SECONDS * 2**doubling
+            seconds = FIRST_TREE_SECONDS * 2**doubling
             if context.current is not None or node is None:
                 return
             node = yield from self.tree.explore(node, seconds)
@@ -70,7 +71,7 @@ class Search:
             if (yield from self.tree.explore(Node(RANDOM), seconds / 2)) is None:
                 return
             usable = self.settings.repair in ("auto", "cpsat") and not self.cpsat.refused
-            if usable and context.current is None and self.cpsat.first(_FIRST_CPSAT_WORK * 2**doubling):
+            if usable and context.current is None and self.cpsat.first(FIRST_CPSAT_WORK * 2**doubling):
                 return
             yield
 
@@ -79,7 +80,7 @@ class Search:
         yield from self._add_repairs(bandit)
         if self.settings.move == "auto" and (not self.relaxation or self.settings.repair == "none"):
             wanted = self.settings.evaluator == "opencl"
-            bandit.add(_Preparation(context, bandit), 0 if wanted else _HEAD_START_SECONDS)
+            bandit.add(_Preparation(context, bandit), 0 if wanted else HEAD_START_SECONDS)
         while (tactic := bandit.choose()) and context.cost > context.flat.domains[context.flat.cost or 0].min:
             began, gain = context.now(), context.gain
             try:
@@ -102,7 +103,7 @@ class Search:
         neighbourhoods = Neighbourhoods(flat, context.random, pool)
         if "connected" in shapes:
             yield from neighbourhoods.connect()
-        for name, solver, delay in (("tree", self.tree, 0), ("cpsat", self.cpsat, _HEAD_START_SECONDS)):
+        for name, solver, delay in (("tree", self.tree, 0), ("cpsat", self.cpsat, HEAD_START_SECONDS)):
             for shape in shapes if settings.repair in ("auto", name) else ():
                 bandit.add(Repair(context, solver, neighbourhoods, shape, percent, 0.5), delay)
 
@@ -111,7 +112,7 @@ class _Preparation(Tactic):
     """Makes the evaluator a little at a time, between repairs, and then adds the moves to the bandit."""
 
     def __init__(self, context: Context, bandit: Bandit) -> None:
-        super().__init__(promise=_PREPARATION_PROMISE)
+        super().__init__(promise=PREPARATION_PROMISE)
         self._context, self._bandit = context, bandit
         self._steps = self._prepare()
 
@@ -121,7 +122,7 @@ class _Preparation(Tactic):
 
     def _prepare(self) -> Iterator[None]:
         context = self._context
-        if context.settings.repair != "none" and _terms(context.flat) > _MOVES_LIMIT:
+        if context.settings.repair != "none" and _terms(context.flat) > MOVES_LIMIT:
             context.link.note("lns uses only repair: the model is too large for its moves")
         elif walking := (yield from _prepare(context)):
             from bobpy.engines.lns.local import move_tactics

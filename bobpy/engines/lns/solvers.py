@@ -8,6 +8,14 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, Protocol
 
 from bobpy.engines.lns.context import Context
+from bobpy.engines.lns.tuning import (
+    FIRST_FAILURES,
+    FIRST_WORK,
+    MORE_FAILURES,
+    MORE_WORK,
+    TREE_SECONDS,
+    TREE_TURN_SECONDS,
+)
 from bobpy.search.engine import Place, Solution, StrategyError
 from bobpy.search.node import Node
 from bobpy.search.strategy import Strategy
@@ -23,13 +31,6 @@ _STRATEGIES = (
     Strategy("tight", options={"variable": "first_fail", "value": "indomain_random"}),
     Strategy("low", options={"variable": "random_order", "value": "indomain_min"}),
 )
-#: A call to the tree engine cannot be interrupted, so it is given the failures that take about this long.
-_TREE_SECONDS = 0.015
-#: However well a neighbourhood pays, the other tactics get a turn after this long.
-_TREE_TURN_SECONDS = 0.05
-_FIRST_FAILURES, _MORE_FAILURES = 30.0, 1.001
-#: In CP-SAT's deterministic time.
-_FIRST_WORK, _MORE_WORK = 0.03, 1.04
 #: Rough costs for each constraint, for estimates of effort that do not read the clock.
 _SECONDS_PER_FAILURE, _SECONDS_PER_TREE_CALL, _SECONDS_PER_CPSAT_CALL = 4e-8, 1e-6, 1e-5
 #: Presolving is most of the time of a small repair.
@@ -37,6 +38,8 @@ _LIGHT_PRESOLVE = {"cp_model_probing_level": 0, "symmetry_level": 0, "max_presol
 
 
 class Solver(Protocol):
+    """Looks for a better solution with some variables fixed."""
+
     def improve(self, fixed: Mapping[int, int], sideways: bool) -> Generator[None, None, bool | None]:
         """Offer the context better solutions with these values; if `sideways`, an equal one will do.
 
@@ -45,10 +48,12 @@ class Solver(Protocol):
 
 
 class TreeSolver:
+    """Repairs with the depth-first engine, within a number of failures."""
+
     def __init__(self, context: Context) -> None:
         self._context = context
         self._size = len(context.flat.constraints) + len(context.flat.domains) // 4 + 300
-        self._failures, self._seconds_per_failure = _FIRST_FAILURES, self._size * _SECONDS_PER_FAILURE
+        self._failures, self._seconds_per_failure = FIRST_FAILURES, self._size * _SECONDS_PER_FAILURE
 
     @cached_property
     def _engine(self) -> DfsEngine:
@@ -60,12 +65,12 @@ class TreeSolver:
     def improve(self, fixed: Mapping[int, int], sideways: bool) -> Generator[None, None, bool | None]:
         context, _ = self._context, self._engine  # Building the engine is no part of the turn.
         strategy = context.random.choice((RANDOM, _TIGHT) if sideways else (MODEL, MODEL, _TIGHT, _LOW))
-        self._failures *= _MORE_FAILURES
+        self._failures *= MORE_FAILURES
         # Each success in a row asks for twice the saving, or a wide objective would fall by ones.
         demand, successes = 0 if sideways else 1, 0
-        deadline = context.now() + _TREE_TURN_SECONDS
+        deadline = context.now() + TREE_TURN_SECONDS
         while context.now() < deadline:
-            affordable = max(3, int(min(self._failures, _TREE_SECONDS / self._seconds_per_failure)))
+            affordable = max(3, int(min(self._failures, TREE_SECONDS / self._seconds_per_failure)))
             cost = context.cost
             solution, closed = self._first(fixed, cost - demand + 1, affordable, strategy)
             if solution is None and demand <= 1:
@@ -74,7 +79,7 @@ class TreeSolver:
             if solution is not None:
                 context.offer(solution.values)
             if saving:
-                successes, self._failures = successes + 1, max(_FIRST_FAILURES, self._failures * 0.9)
+                successes, self._failures = successes + 1, max(FIRST_FAILURES, self._failures * 0.9)
             demand = 2 * saving if saving and successes > 1 else 1
             yield
         return None
@@ -141,9 +146,11 @@ class _InnerLink:
 
 
 class CpSatSolver:
+    """Repairs with CP-SAT, within an amount of its deterministic time."""
+
     def __init__(self, context: Context) -> None:
         self._context = context
-        self._work = _FIRST_WORK
+        self._work = FIRST_WORK
         #: CP-SAT refused the model, as it does some with very large numbers.
         self.refused = False
 
@@ -159,7 +166,7 @@ class CpSatSolver:
         hints = {} if sideways else {v: values[v] for v in context.flat.decisions if v not in fixed}
         closed = self._solve(fixed, context.cost - (not sideways), hints, self._work, _LIGHT_PRESOLVE)
         if closed is not None:
-            self._work = max(_FIRST_WORK, self._work * (0.9 if context.gain > gain else _MORE_WORK))
+            self._work = max(FIRST_WORK, self._work * (0.9 if context.gain > gain else MORE_WORK))
         yield
         return closed
 

@@ -66,6 +66,8 @@ def slack_at(temperature: float) -> Integers:
 
 
 class Walking:
+    """Gives the evaluator its batches of walks, a slice of time at once."""
+
     def __init__(self, context: Context, evaluator: Evaluator) -> None:
         self.context, self.evaluator, self.program = context, evaluator, evaluator.program
         self.random = np.random.default_rng(context.random.getrandbits(64))

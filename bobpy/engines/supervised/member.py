@@ -21,6 +21,8 @@ WAIT_SECONDS = 0.004
 
 
 class Work(NamedTuple):
+    """The effort that a solver program has made."""
+
     nodes: int = 0
     failures: int = 0
 
@@ -43,6 +45,8 @@ class Machine:
 
 
 class Member(ABC):
+    """The base of the strategies that run in a child process."""
+
     default_restart_after: ClassVar[float | bool]
     #: The link of the current `explore`.
     link: Link

@@ -30,6 +30,8 @@ _RETURN_TYPES = (
 
 
 class TreeEngine:
+    """Explores subtrees of a user's `Tree`."""
+
     def __init__(self, job: Job) -> None:
         self._job = job
         self._tree: Tree[Any] = job.model

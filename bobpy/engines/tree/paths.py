@@ -20,6 +20,8 @@ _WIDE = 16
 
 
 class Level(NamedTuple):
+    """The children that a node covers at one depth of a Python tree."""
+
     #: A child's index and its mark.
     marked: int
     mark: int

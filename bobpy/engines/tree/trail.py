@@ -60,6 +60,8 @@ class Siblings:
 
 
 class Trail:
+    """The generators of children along the last path that was walked."""
+
     def __init__(self, root: Any, children: Callable[[Any], Iterable[Any]]) -> None:
         self.root, self.children = root, children
         #: The generator that was last used at each depth.

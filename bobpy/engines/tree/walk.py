@@ -40,6 +40,8 @@ def descend(trail: Trail, node: Node) -> list[Frame]:
 
 
 class Walk:
+    """The stack of one exploration of a node of a Python tree."""
+
     def __init__(self, job: Job, order: int, trail: Trail, node: Node, link: Link) -> None:
         self._job, self._order, self._trail, self._node, self._link = job, order, trail, node, link
         #: Empty once the node is closed.

@@ -15,6 +15,8 @@ Ints = Sequence[int]
 
 
 class Writer:
+    """Builds a `Problem` while a CP-SAT model is read."""
+
     def __init__(self, problem: Problem) -> None:
         self.problem, self.constant = problem, problem.constant
         self._known: dict[tuple[Any, ...], int] = {}

@@ -16,11 +16,15 @@ _WORDS = {"true": True, "false": False, "<>": None}
 
 
 class MemberRange(NamedTuple):
+    """A range between two members of an enum."""
+
     first: Member
     last: Member
 
 
 class Reader:
+    """A parser of values in MiniZinc's data syntax."""
+
     def __init__(self, text: str) -> None:
         self._text = text
         self._marks = (mark for mark in _TOKEN.finditer(text) if not mark[0].startswith("%"))

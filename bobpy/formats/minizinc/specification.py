@@ -25,6 +25,8 @@ def repaired(text: str) -> str:
 
 @dataclass
 class Specification:
+    """The parsed declarations of an .ozn file."""
+
     #: All but the output item.
     declarations: str
     #: The model's own output item, if it has one, and the one for JSON.

@@ -27,6 +27,8 @@ _NAMED = re.compile(r"\b([A-Za-z_]\w*)\s*[=:]\s*")
 
 
 class Wording:
+    """The pattern of the text that a model's output item prints."""
+
     def __init__(self, problem: Problem, binder: Binder) -> None:
         self._problem, self._binder = problem, binder
         self._printer = self._new_printer()

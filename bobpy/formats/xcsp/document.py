@@ -14,6 +14,8 @@ _LABELS = ("id", "class", "note")
 
 
 class Element:
+    """An XML element with its line."""
+
     __slots__ = ("_attributes", "_read", "_text_read", "_visited", "content", "line", "tag")
 
     def __init__(self, tag: str, attributes: dict[str, str], line: int) -> None:

@@ -31,6 +31,8 @@ class Linear:
 
 
 class Emitter:
+    """Builds a `Problem` while an XCSP instance is translated."""
+
     def __init__(self, problem: Problem, instance: XcspInstance) -> None:
         self.problem, self.instance = problem, instance
         self.line = 0

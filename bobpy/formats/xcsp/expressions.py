@@ -22,6 +22,8 @@ _NORMAL_FORMS = {
 
 
 class Expressions:
+    """Translates XCSP's nested expressions, with a variable for each intermediate result."""
+
     def __init__(self, emitter: Emitter) -> None:
         self.out = emitter
         #: Tests such as x != 3 come back in clause after clause.

@@ -19,6 +19,8 @@ TOO_DEEP = f"with its arguments put in, an expression is nested more than {NESTI
 
 
 class Declaration(NamedTuple):
+    """A variable of an XCSP instance, or an array of them."""
+
     name: str
     #: The length of each dimension; empty for a single variable.
     shape: tuple[int, ...]
@@ -30,6 +32,8 @@ class Declaration(NamedTuple):
 
 
 class Statement(NamedTuple):
+    """A constraint of an XCSP instance, with the place where it was written."""
+
     rule: Rule
     line: int
     #: The notes of the elements that begin with this rule.
@@ -38,6 +42,8 @@ class Statement(NamedTuple):
 
 @dataclass
 class XcspInstance:
+    """What both versions of XCSP are read into, before it becomes a `Problem` or MiniZinc."""
+
     source: str
     #: What is left of the limit on expansion.
     room: int

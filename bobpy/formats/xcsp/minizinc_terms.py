@@ -41,6 +41,8 @@ _SHORTEST_RUN = 4
 
 
 class Notation:
+    """The MiniZinc spelling of one instance's terms."""
+
     def __init__(self, instance: XcspInstance) -> None:
         self.instance = instance
         #: The library files that the text written so far needs.

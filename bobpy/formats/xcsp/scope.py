@@ -21,6 +21,8 @@ T = TypeVar("T")
 
 
 class Scope:
+    """The names that are known while an XCSP file is read."""
+
     def __init__(self, instance: XcspInstance) -> None:
         self.instance = instance
         #: What the parameters of the template or predicate being read stand for.

@@ -40,6 +40,8 @@ _MEANINGS: dict[str, Callable[..., Any]] = {
 
 
 class Tabulator:
+    """Lists the assignments that satisfy a formula, where they are few."""
+
     def __init__(self) -> None:
         self._steps, self._rows = _STEPS, _ROWS
         #: By the formula's shape and its variables' domains; None where the formula serves better.

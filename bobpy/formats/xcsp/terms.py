@@ -20,6 +20,8 @@ TESTS = COMPARISONS | CONNECTIVES | {"in", "notin"}
 
 @dataclass(slots=True, eq=False)
 class Var:
+    """A variable within an expression."""
+
     #: Its place among the instance's variables.
     number: int
     #: Its own name, or that of its array.

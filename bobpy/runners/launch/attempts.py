@@ -26,6 +26,8 @@ _BAD_INPUT = 2
 
 
 class Launcher(Protocol):
+    """A program that starts the ranks of an MPI job."""
+
     environment: dict[str, str]
 
     def command(self, words: Sequence[str]) -> list[str]:
@@ -38,6 +40,8 @@ class Launcher(Protocol):
 
 
 class Attempts:
+    """The starts of one job, until it gives an answer or has failed too often."""
+
     def __init__(self, launcher: Launcher, tell: Callable[[str], None]) -> None:
         self._launcher, self._tell = launcher, tell
         #: The signal that asked for an end, if one has.

@@ -14,6 +14,8 @@ _LISTS, _FILES = ("host", "hosts", "H", "hostlist"), ("f", "hostfile", "machinef
 
 
 class Mpiexec:
+    """Starts a job with the mpiexec on PATH, in the flags of its MPI library."""
+
     def __init__(self, ranks: int, one_for_each_machine: bool, flags: Sequence[str]) -> None:
         self._ranks, self._flags, self._asked = ranks, list(flags), False
         self._is_open_mpi = bool(re.search("Open MPI|OpenRTE", output_of(["mpiexec", "--version"]) or ""))

@@ -15,6 +15,8 @@ _MEETING = "from mpi4py import MPI; MPI.COMM_WORLD.Barrier(); print('ranks:', MP
 
 
 class Srun:
+    """Starts a job as a step of a Slurm allocation."""
+
     def __init__(self, cores: str, kind: str | None) -> None:
         """`kind` is a value for srun's --mpi; None leaves the cluster's default."""
         self._cores, self._placement = cores, list[str]()

@@ -16,6 +16,8 @@ Cores = int | Literal["auto"] | None
 
 
 class Introduction(NamedTuple):
+    """What one rank says of itself."""
+
     machine: str
     versions: str
     cores: Cores

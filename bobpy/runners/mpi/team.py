@@ -49,6 +49,8 @@ class Kind(enum.IntEnum):
 
 
 class Letter(NamedTuple):
+    """A message between two ranks."""
+
     sender: int
     kind: Kind
     payload: bytes

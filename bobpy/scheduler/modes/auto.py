@@ -8,15 +8,9 @@ from bobpy.scheduler.modes.base import largest, time_slice
 from bobpy.scheduler.modes.estimate import TimeEstimate
 from bobpy.scheduler.modes.paper import Dynamic
 from bobpy.scheduler.modes.seats import Seat, seats
+from bobpy.scheduler.modes.tuning import DEBT_LIMIT, IDLE_WAIT, TREES_ALONE
 from bobpy.scheduler.modes.weights import seconds_to_come, weights
 from bobpy.scheduler.state import Core, Member, State
-
-#: Seconds that a core waits for work from the strategy it is meant for, before it takes any.
-_WAIT = 0.02
-#: Seconds that the trees search alone, so that a tiny problem never loads another engine.
-_HEAD_START = 0.02
-#: A strategy may be owed, or owe, at most this many time slices on one core.
-_DEBT_LIMIT = 3
 
 
 class Auto(Dynamic):
@@ -62,7 +56,7 @@ class Auto(Dynamic):
                 gathered = idle >= seat.cores or not any(
                     c.pausing and c.host == core.host for c in state.cores
                 )
-                if gathered and state.now >= _HEAD_START and state.waits_for(seat.member, core):
+                if gathered and state.now >= TREES_ALONE and state.waits_for(seat.member, core):
                     return seat.member
             is_keeper = any(seat.member.keepers.get(core.host) is core for seat in vacant)
             if is_keeper or idle <= sum(seat.cores for seat in vacant):
@@ -70,7 +64,7 @@ class Auto(Dynamic):
         ready = [member for member in self._allotted if not member.dropped and state.waits_for(member, core)]
         if short := [member for member in ready if self._shortfall(member) > 0]:
             return max(short, key=self._shortfall)
-        if ready and state.now >= core.heard + _WAIT:
+        if ready and state.now >= core.heard + IDLE_WAIT:
             return max(ready, key=lambda member: self._wanted.get(member, 0))
         return None
 
@@ -133,7 +127,7 @@ class Auto(Dynamic):
         had: dict[Member | Seat, int] = {**dict.fromkeys(self._seats(), 1), **self._allotted}  # type: ignore[dict-item]
         for claimant, wanted in self._wanted.items():
             owed = self._owed[claimant] + (wanted - had.get(claimant, 0)) * elapsed
-            self._owed[claimant] = min(max(owed, -_DEBT_LIMIT * length), _DEBT_LIMIT * length)
+            self._owed[claimant] = min(max(owed, -DEBT_LIMIT * length), DEBT_LIMIT * length)
         estimates = {member: self._estimates[member] for member in state.live if member.strategy.splits}
         for member, estimate in estimates.items():
             seconds = member.processor_seconds if member.strategy.is_tree else member.seconds
@@ -156,7 +150,7 @@ class Auto(Dynamic):
         self._wanted.update(wanted.items())
         claims = {seat: part + self._owed[seat] / length for seat, part in wanted.items()}
         self._seated, free = {}, Counter(state.host_sizes)
-        if state.core_count == 1 and state.now < _HEAD_START:
+        if state.core_count == 1 and state.now < TREES_ALONE:
             return 1
         for seat in sorted(claims, key=claims.__getitem__, reverse=True):
             if claims[seat] > 0.5 and seat.cores <= free[seat.host]:

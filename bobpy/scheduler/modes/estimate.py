@@ -4,16 +4,7 @@ from bisect import bisect_right
 from math import inf
 from typing import NamedTuple
 
-#: The rate is taken over this latest part of the strategy's own time.
-_WINDOW = 0.5
-#: Core-seconds below which a rate means little.
-_LEAST_EVIDENCE = 0.01
-#: A forecast is multiplied by the square of its drift, which is kept within this factor of 1.
-_MOST_DRIFT = 3
-#: A strategy that takes this many times its forecast has broken a promise,
-_GRACE = 2
-#: and is not believed again until it has had this many times as long.
-_DISTRUST = 4
+from bobpy.scheduler.modes.tuning import DISTRUST, GRACE, LEAST_EVIDENCE, MOST_DRIFT, WINDOW
 
 
 class _Sample(NamedTuple):
@@ -24,6 +15,8 @@ class _Sample(NamedTuple):
 
 
 class TimeEstimate:
+    """The forecast of the core-seconds that one strategy needs to close its tree."""
+
     def __init__(self) -> None:
         #: Core-seconds to finish. Shares close in jumps, so the second is the worst of the recent forecasts.
         self.seconds_left = self.seconds_at_worst = inf
@@ -33,21 +26,21 @@ class TimeEstimate:
     def update(self, seconds: float, share_left: float) -> None:
         """`seconds` are the core-seconds that the strategy has had."""
         samples = self._samples
-        if seconds < _LEAST_EVIDENCE or (samples and seconds <= samples[-1].seconds):
+        if seconds < LEAST_EVIDENCE or (samples and seconds <= samples[-1].seconds):
             return
-        del samples[: max(0, bisect_right(samples, ((1 - _WINDOW) * seconds, inf)) - 1)]
+        del samples[: max(0, bisect_right(samples, ((1 - WINDOW) * seconds, inf)) - 1)]
         then = samples[0] if samples else _Sample(0, share_left, inf)
         elapsed, closed = seconds - then.seconds, then.share_left - share_left
         forecast = share_left * elapsed / closed if closed > 0 else inf
         samples.append(_Sample(seconds, share_left, forecast))
         if seconds > self._promised:
-            self._promised, self._distrusted_until = inf, _DISTRUST * seconds
+            self._promised, self._distrusted_until = inf, DISTRUST * seconds
         if seconds < self._distrusted_until or then.forecast == inf:
             self.seconds_left = self.seconds_at_worst = inf
             return
         # Some trees recede as they are searched, and those of a branch and bound shrink. Either is likely
         # to go on, so only a forecast of the total time that holds still is taken as it is.
         drift = (seconds + forecast) / (then.seconds + then.forecast)
-        self.seconds_left = forecast * min(max(drift, 1 / _MOST_DRIFT), _MOST_DRIFT) ** 2
+        self.seconds_left = forecast * min(max(drift, 1 / MOST_DRIFT), MOST_DRIFT) ** 2
         self.seconds_at_worst = max(self.seconds_left, *(sample.forecast for sample in samples))
-        self._promised = min(self._promised, seconds + _GRACE * max(forecast, seconds / 4))
+        self._promised = min(self._promised, seconds + GRACE * max(forecast, seconds / 4))

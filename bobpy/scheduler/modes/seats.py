@@ -5,23 +5,15 @@ from math import ceil
 from typing import NamedTuple
 
 from bobpy.scheduler.modes.estimate import TimeEstimate
+from bobpy.scheduler.modes.tuning import (
+    CORES_PER_SPARE,
+    FEWEST_FOR_SUBTREES,
+    SUBTREE_HORIZON,
+    TURNS,
+    WHOLE_WHEN_RESUMED,
+    YIELDING,
+)
 from bobpy.scheduler.state import Member, State
-
-#: CP-SAT cannot say how far it has got. It runs only a part of the time (the second number) while a tree
-#: search is forecast to finish within some multiple (the first) of the core-seconds that CP-SAT has had.
-_YIELDING = ((4, 0.05), (15, 0.5))
-#: On one host, the trees and LNS keep one core in so many. On several they keep that of each host but the
-#: first.
-_CORES_PER_SPARE = 8
-#: The part of the time that a program gets on a host with no core to spare.
-_TURNS = 0.8
-#: A resumed run on one host gives the whole problem this part of the time, as only closed subtrees are saved.
-_WHOLE_WHEN_RESUMED = 0.05
-#: Fewer hosts than this gain nothing from sharing subtrees, as the parts cost more than the whole.
-_FEWEST_FOR_SUBTREES = 2
-#: Subtrees are making progress if they are forecast to finish within this many times their core-seconds so
-#: far.
-_SUBTREE_HORIZON = 10
 
 
 class Seat(NamedTuple):
@@ -39,7 +31,7 @@ def seats(
     splits."""
     soonest = min(estimate.seconds_left for member, estimate in estimates.items() if member.strategy.is_tree)
     spent = sum(member.seconds for member in state.members if member.strategy.can.resident)
-    parts = (part for multiple, part in _YIELDING if soonest < min(multiple * spent, seconds_to_come))
+    parts = (part for multiple, part in YIELDING if soonest < min(multiple * spent, seconds_to_come))
     most = next(parts, 1.0)
     hosts = sorted(state.host_sizes, key=lambda host: (-state.host_sizes[host], host))
     wanted = dict(_on_one_host(state, hosts[0]) if len(hosts) == 1 else _on_hosts(state, hosts, estimates))
@@ -66,7 +58,7 @@ def _on_one_host(state: State, host: int) -> Iterator[tuple[Seat, float]]:
         return
     leaders, others = (subtrees, whole) if state.resumed else (whole, [])
     yield from _sharing(state, host, leaders + single, spare=True)
-    yield from ((seat, _WHOLE_WHEN_RESUMED) for seat, _ in _sharing(state, host, others, spare=True))
+    yield from ((seat, WHOLE_WHEN_RESUMED) for seat, _ in _sharing(state, host, others, spare=True))
 
 
 def _on_hosts(
@@ -79,7 +71,7 @@ def _on_hosts(
         threaded = whole if at < copies else subtrees
         turn = [threaded[at % len(threaded)]] if threaded else []
         # If no tree is on any other host, the last has a core for them even if it is small.
-        spare = at > 0 and (state.host_sizes[host] >= _CORES_PER_SPARE or host == hosts[-1])
+        spare = at > 0 and (state.host_sizes[host] >= CORES_PER_SPARE or host == hosts[-1])
         yield from _sharing(state, host, turn + guests, spare)
 
 
@@ -89,18 +81,18 @@ def _hosts_for_subtrees(
     """Copies find solutions and subtrees share out a proof. Each has half until subtrees are seen to
     close."""
     others = len(state.host_sizes) - 1
-    if not subtrees or (others < _FEWEST_FOR_SUBTREES and not state.resumed):
+    if not subtrees or (others < FEWEST_FOR_SUBTREES and not state.resumed):
         return 0
-    closing = any(estimates[m].seconds_left < _SUBTREE_HORIZON * m.seconds for m in subtrees)
-    return others - others // 4 if closing or state.resumed else max(_FEWEST_FOR_SUBTREES, ceil(others / 2))
+    closing = any(estimates[m].seconds_left < SUBTREE_HORIZON * m.seconds for m in subtrees)
+    return others - others // 4 if closing or state.resumed else max(FEWEST_FOR_SUBTREES, ceil(others / 2))
 
 
 def _sharing(state: State, host: int, programs: list[Member], spare: bool) -> Iterator[tuple[Seat, float]]:
     """The threaded ones divide the cores that the others leave. If there are too few, all take turns."""
     size = state.host_sizes[host]
-    room = size - ceil(size / _CORES_PER_SPARE) * spare
+    room = size - ceil(size / CORES_PER_SPARE) * spare
     threaded = sum(member.strategy.can.threaded for member in programs)
     each = max(1, (room - len(programs) + threaded) // max(threaded, 1))
     for member in programs:
         seat = Seat(member, host, each if member.strategy.can.threaded else 1)
-        yield seat, min(1.0, (room or _TURNS) / len(programs))
+        yield seat, min(1.0, (room or TURNS) / len(programs))

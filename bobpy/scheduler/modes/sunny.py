@@ -17,6 +17,8 @@ FILLER_TURN = 0.5
 
 
 class Turn(NamedTuple):
+    """A time for which one strategy has a core."""
+
     member: int
     seconds: float
 

@@ -51,8 +51,37 @@ def read(folder: Path, time_limit: float | None) -> KnowledgeBase:
 
     description = folder / "description.txt"
     cutoff = _cutoff(text_of(description), str(description), time_limit)
-    folds = table("cv") if any(folder.glob("cv.arff*")) else None
-    return assemble(table("algorithm_runs"), table("feature_values"), folds, cutoff)
+    folds, costs, outcomes = (
+        table(stem) if any(folder.glob(f"{stem}.arff*")) else None
+        for stem in ("cv", "feature_costs", "feature_runstatus")
+    )
+    base = assemble(table("algorithm_runs"), table("feature_values"), folds, cutoff)
+    _charge_features(base, costs, outcomes)
+    return base
+
+
+def _charge_features(base: KnowledgeBase, costs: Arff | None, outcomes: Arff | None) -> None:
+    """The selectors use every feature, so they pay for every step, up to one that solves the instance."""
+    instances = {instance.name: instance for instance in base.instances}
+    needed: dict[str, set[str]] = {}
+
+    def add_outcome(cells: list[str]) -> None:
+        if outcomes and "presolved" in cells[1:] and cells[0] in instances:
+            instances[cells[0]].presolved = True
+            needed[cells[0]] = set(outcomes.attributes[2 : 3 + cells[1:].index("presolved")])
+
+    def add_cost(cells: list[str]) -> None:
+        steps = dict(zip(costs.attributes[2:] if costs else (), map(_number, cells[1:])))
+        if any(seconds < 0 or math.isinf(seconds) for seconds in steps.values()):
+            raise ValueError("a feature cost is negative or infinite")
+        if cells[0] in instances:
+            paid = (steps.get(step, 0.0) for step in needed.get(cells[0], steps))
+            instances[cells[0]].feature_seconds = math.fsum(s for s in paid if not math.isnan(s))
+
+    if outcomes:
+        outcomes.each_first_repetition(3, add_outcome)
+    if costs:
+        costs.each_first_repetition(3, add_cost)
 
 
 def assemble(runs: Arff, features: Arff, folds: Arff | None, cutoff: float) -> KnowledgeBase:

@@ -91,7 +91,7 @@ def test_runs_that_each_close_one_subtree_finish_the_proof(ruler, tmp_path, monk
         with monkeypatch.context() as patches:
             if not runs:
                 patches.setattr(scheduler, "_budget", lambda state: 0)
-                patches.setattr(subtrees, "_LEAST_LIFE", 0)
+                patches.setattr(subtrees, "LEAST_LIFE", 0)
             files = {"checkpoint": path, "resume": path if runs else None}
             session = followed(instance, 1, witness, strategies="cpsat-tree", **files)
             session.observers.append(OneSubtree())

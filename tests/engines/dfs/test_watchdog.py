@@ -28,9 +28,9 @@ def creeping(width, at_the_root=False):
 
 @pytest.fixture
 def impatient(monkeypatch):
-    for name in ("_PATIENCE", "_SHORT_PATIENCE"):
+    for name in ("PATIENCE", "SHORT_PATIENCE"):
         monkeypatch.setattr(watchdog, name, 0.003)
-    monkeypatch.setattr(watchdog, "_FIRST_OVERTIME", 0.004)
+    monkeypatch.setattr(watchdog, "FIRST_OVERTIME", 0.004)
 
 
 @pytest.mark.parametrize("name", ["model", "impact", "max"])

@@ -18,6 +18,8 @@ _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 
 
 class ArrayEvaluator:
+    """Takes a batch of walks with NumPy's array operations."""
+
     def __init__(self, program: Program) -> None:
         self.program = program
         self.threads = 1

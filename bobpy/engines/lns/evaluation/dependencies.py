@@ -16,6 +16,8 @@ _FUNCTIONS = CORE.keys() - {"lin_eq", "lin_ne", "lin_le", "clause", "xor"}
 
 
 class Dependencies(NamedTuple):
+    """Which variables a move may set, and which constraint computes each of the others."""
+
     decisions: list[int]
     #: (variable, position of the constraint that computes it), each after those that it needs.
     definitions: list[tuple[int, int]]

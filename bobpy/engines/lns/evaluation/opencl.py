@@ -26,6 +26,8 @@ _GPU_MEMORY_SHARE = 0.25
 
 
 class OpenClEvaluator:
+    """Takes a batch of walks on an OpenCL device."""
+
     def __init__(self, program: Program, device: Any, *, gpu_layout: bool | None = None) -> None:
         """`gpu_layout` lets a test run on a CPU what a GPU would be given."""
         self.program = program

@@ -28,6 +28,8 @@ Total = tuple[tuple[tuple[int, int], ...], int]
 
 
 class Operation(IntEnum):
+    """How a cell is computed from other cells."""
+
     SUM = 0  # the total
     WITHIN = 1  # 1 if the total is within low..high, else 0
     WITHOUT = 2  # the opposite
@@ -45,6 +47,8 @@ class Operation(IntEnum):
 
 
 class Cell(NamedTuple):
+    """One value that the program computes for each candidate solution."""
+
     operation: Operation
     #: (weight, cell) pairs.
     terms: tuple[tuple[int, int], ...] = ()
@@ -65,6 +69,8 @@ class Choices(NamedTuple):
 
 @dataclass
 class Program:
+    """The cells that lead from the decision variables to the cost and the violation."""
+
     #: The variables of the `Flat` in the first cells, and what each may be.
     decisions: tuple[int, ...]
     domains: list[Domain]

@@ -48,6 +48,8 @@ class Walks:
 
 
 class Outcome(NamedTuple):
+    """The best candidate that a batch of walks has reached."""
+
     #: The decisions of the best solution that any walker held, if one was below the limit, and its cost.
     best: Integers | None
     cost: int
@@ -74,6 +76,8 @@ class Readout:
 
 
 class Evaluator(Protocol):
+    """Applies a move to many candidate solutions at once, and scores them."""
+
     program: Program
     #: The cores that it may use.
     threads: int

@@ -1,0 +1,72 @@
+"""The witness check on the optimisation instances of the `quick` and `speed` sets, under forced splits.
+
+The witness is an optimal solution from Gecode. Each tree strategy then searches alone on 4 workers, which
+donate, pause or report every 1 to 20 nodes, until it has closed the problem or used --seconds. A strategy
+that is slow on an instance would never come near the witness in that time, so each also searches the subtree
+in which the first half of the search variables have the witness's values.
+"""
+
+from collections import Counter
+from dataclasses import replace
+
+from bench.common.harness import arguments, instances, timed
+from bobpy.api.options import Options
+from bobpy.api.portfolio import first
+from bobpy.api.problem_instance import ProblemInstance
+from bobpy.api.session import Session
+from bobpy.formats.load import load
+from bobpy.search.node import Decision, Node
+from tests.support.forcing import ForcedTransport, WitnessCheck
+from tests.support.links import restless
+
+
+def follow(loaded, witness, name, engines, path, seconds):
+    session = Session(loaded, "optimise", Options(strategies=name, mode="dynamic", time_limit=seconds))
+    check = WitnessCheck(dict(enumerate(witness.values)), witness.cost)
+
+    def connect(job):
+        for engine in engines.values():  # Building it again for each strategy would be most of the time.
+            engine._job = replace(engine._job, strategies=job.strategies)
+        return ForcedTransport(job, 4, seed=0, engines=engines)
+
+    def start_below(hosts, make=session._new_scheduler):
+        scheduler = make(hosts)
+        scheduler.state.queue.clear(0)
+        scheduler.state.queue.push(Node(0, path))
+        return scheduler
+
+    session.connect, session._new_scheduler = connect, start_below
+    session.observers.append(check)
+    with restless():
+        list(session.batches())
+    result = session.result()
+    assert result.status != "optimal" or result.objective == loaded.objective(witness.cost)
+    return Counter(
+        runs=1,
+        checks=check.witness.checks,
+        splits=result.statistics.splits,
+        closed=result.status == "optimal",
+    )
+
+
+def main() -> None:
+    parser = arguments(__doc__)
+    parser.add_argument("--seconds", type=float, default=0.3)
+    given, total = parser.parse_args(), Counter()
+    for instance in instances(given.corpus, ("quick", "speed"), given.only):
+        if instance.status != "optimal":
+            continue
+        loaded, answer = ProblemInstance(load(instance.flatzinc())), instance.flatzinc().with_suffix(".out")
+        answer.write_text(timed(["fzn-gecode", instance.flatzinc()]).out)
+        witness, engines, tally = loaded.initial(answer), {}, Counter(instances=1)
+        assert loaded.objective(witness.cost) == instance.objective
+        variables = loaded.flat.search_variables
+        near = tuple(Decision(v, "==", witness.values[v]) for v in variables[: len(variables) // 2])
+        for strategy in first(7):
+            for path in ((), near):
+                tally += follow(loaded, witness, strategy.name, engines, path, given.seconds)
+        for engine in engines.values():
+            engine.close()
+        print(instance.name, dict(tally), flush=True)
+        total += tally
+    print("The witness was never lost:", dict(total))

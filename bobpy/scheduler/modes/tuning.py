@@ -1,0 +1,73 @@
+"""The constants of the mode `auto`. They change its speed, and never an answer."""
+
+# Moving cores (auto.py)
+
+#: Seconds that a core waits for work from the strategy it is meant for, before it takes any.
+IDLE_WAIT = 0.02
+#: Seconds that the trees search alone, so that a tiny problem never loads another engine.
+TREES_ALONE = 0.02
+#: A strategy may be owed, or owe, at most this many time slices on one core.
+DEBT_LIMIT = 3
+
+# Forecasting the time that a tree still needs (estimate.py)
+
+#: The rate is taken over this latest part of the strategy's own time.
+WINDOW = 0.5
+#: Core-seconds below which a rate means little.
+LEAST_EVIDENCE = 0.01
+#: A forecast is multiplied by the square of its drift, which is kept within this factor of 1.
+MOST_DRIFT = 3
+#: A strategy that takes this many times its forecast has broken a promise,
+GRACE = 2
+#: and is not believed again until it has had this many times as long.
+DISTRUST = 4
+
+# The share of CP-SAT and of external solvers (seats.py)
+
+#: CP-SAT cannot say how far it has got. It runs only a part of the time (the second number) while a tree
+#: search is forecast to finish within some multiple (the first) of the core-seconds that CP-SAT has had.
+YIELDING = ((4, 0.05), (15, 0.5))
+#: On one host, the trees and LNS keep one core in so many. On several they keep that of each host but the
+#: first.
+CORES_PER_SPARE = 8
+#: The part of the time that a program gets on a host with no core to spare.
+TURNS = 0.8
+#: A resumed run on one host gives the whole problem this part of the time, as only closed subtrees are saved.
+WHOLE_WHEN_RESUMED = 0.05
+#: Fewer hosts than this gain nothing from sharing subtrees, as the parts cost more than the whole.
+FEWEST_FOR_SUBTREES = 2
+#: Subtrees are making progress if they are forecast to finish within this many times their core-seconds so
+#: far.
+SUBTREE_HORIZON = 10
+
+# The shares of the tree strategies and of LNS (weights.py)
+
+#: A strategy with no better estimate is taken to need this many times all the core-seconds so far,
+HORIZON = 10
+#: and the favourite this many: the model's own annotation, or else the tree that the portfolio lists first.
+FAVOURED_HORIZON = 3
+#: No estimate is believed to be below this many, as trees often seem nearly done and are not.
+NEAREST = 0.3
+#: The favourite counts as so many times nearer to finishing, and so does a strategy that has just
+#: improved the objective.
+BOOST = 2
+#: A tree's part goes with this power of its nearness. Only one has to finish, so sharing is waste.
+SHARPNESS = 4
+#: The part of the trees' cores that is spread evenly. It is larger while one lucky dive could end the
+#: search or start it off: when there is no solution yet, and no tree is expected to finish.
+EXPLORATION, BLIND_EXPLORATION = 0.08, 0.35
+#: With few cores, the favourite has this many core-seconds to close an easy problem before others explore.
+HEAD_START = 0.15
+#: The part of the cores that LNS gets while it is improving, and when it has long stopped:
+#: as long as a tree may yet finish, and once none will.
+LNS_PARTS, LNS_PARTS_WITHOUT_HOPE = (0.5, 0.05), (0.9, 0.75)
+#: A tree will not finish if it needs this many times what the time limit leaves.
+HOPELESS = 5
+#: Without a limit, a user who has waited the first of these seconds is taken to wait the second times longer.
+LONG_WAIT, FURTHER_WAIT = 10, 100
+#: Core-seconds before LNS starts. It is for long searches, and is slow to load.
+LNS_HEAD_START = 1.5
+#: It is not run while a tree needs less than this many times the core-seconds so far.
+LNS_NEEDLESS = 15
+#: Core-seconds that LNS may go without improving before its part has halved.
+LNS_PATIENCE = 1.0
