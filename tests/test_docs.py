@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pytest
 
+import bobpy
 from tests.support.programs import require
 from tests.support.runs import ROOT
 
@@ -57,3 +58,7 @@ def test_links_lead_somewhere(page):
 
 def test_the_readme_lists_every_page():
     assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in PAGES[0].read_text()] == []
+
+
+def test_the_api_reference_has_every_public_name():
+    assert sorted(re.findall(r"::: bobpy\.(\w+)", (ROOT / "docs" / "api.md").read_text())) == bobpy.__all__

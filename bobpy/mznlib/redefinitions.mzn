@@ -1,4 +1,4 @@
-% The global constraints that bobpy reads whole. bobpy/model/global_meanings.py says what each means.
+% The global constraints that bobpy reads whole. bobpy/model/globals/ says what each means.
 % FlatZinc arrays start at 1, so `first` carries the index at which the model's array starts.
 % Reified uses never get here: MiniZinc takes the standard library's fzn_*_reif for them.
 

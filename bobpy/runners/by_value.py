@@ -1,4 +1,4 @@
-"""Pickles closures and the classes of a script or notebook, so that a class comes home as itself.
+"""Pickles closures and the classes of a script or notebook, so that a class comes back as itself.
 
 cloudpickle knows a class that returns to the process that sent it, but then overwrites its methods with
 copies, which no longer see that process's globals.

@@ -21,7 +21,7 @@ WORST_SCORE, BEST_SCORE = 0.25, 0.75
 
 
 class Measures(NamedTuple):
-    """How good a run was. docs/reference/training.md defines each measure."""
+    """How good a run was. docs/training.md defines each measure."""
 
     proven: float
     time: float

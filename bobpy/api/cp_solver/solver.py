@@ -39,7 +39,7 @@ class CpSolver(cp_model.CpSolver):
         self._assuming: Any = None
 
     def solve(self, model: Any, solution_callback: Any = None) -> Any:
-        """CpModelSearch, and return CP-SAT's status. A run that a gap limit ends is FEASIBLE, not OPTIMAL."""
+        """Search, and return CP-SAT's status. A run that a gap limit ends is FEASIBLE, not OPTIMAL."""
         started, settings, log = time.monotonic(), settings_of(self.parameters), list[str]()
         self._stopped, self._search, self._response = False, None, None
         options = Options(
@@ -115,7 +115,7 @@ class CpSolver(cp_model.CpSolver):
         if self._search is None:
             try:
                 with collector_paused():
-                    instance = _subject_of(model, settings.fixes_hints)
+                    instance = _instance_of(model, settings.fixes_hints)
             except messages.InvalidModelError as error:
                 return {"status": "MODEL_INVALID", "solution_info": error.cause}
             task: Task = "optimise" if instance.optimises else "enumerate" if settings.lists else "decide"
@@ -164,7 +164,7 @@ class CpSolver(cp_model.CpSolver):
             signal.signal(signal.SIGINT, signal.default_int_handler if before is None else before)
 
 
-def _subject_of(model: Any, fixes_hints: bool) -> ProblemInstance:
+def _instance_of(model: Any, fixes_hints: bool) -> ProblemInstance:
     source = model.name or "<CpModel>"
     message = messages.from_model(model.proto, source)
     for variable, value in (

@@ -13,7 +13,7 @@ from bobpy.errors import InputError, unknown
 
 @dataclass(frozen=True)
 class Settings:
-    """The options of one `lns` strategy, with their defaults. docs/reference/lns.md describes each."""
+    """The options of one `lns` strategy, with their defaults. docs/lns.md describes each."""
 
     #: The name of a move selects the paper's search. With "auto" or "none" the search is adaptive.
     move: str = "auto"

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from bobpy.model.globals import GLOBALS
 from bobpy.model.problem import Annotation, Reference
 from bobpy.selection.features.incidence import Incidence
 from bobpy.selection.features.names import CONSTRAINT_TYPES, GROUPS, VARIABLE_TYPES
@@ -109,6 +110,7 @@ def globals_features(incidence: Incidence) -> dict[str, float]:
     for name, count in _constraint_names(incidence).items():
         if name in GLOBAL_CLASSES:
             features[f"gc_{GLOBAL_CLASSES[name]}"] += count
+        if name in GLOBAL_CLASSES or name in GLOBALS:  # mzn2feat has no class for some.
             features["gc_global_cons"] += count
     features["gc_ratio_globs"] = ratio(features["gc_global_cons"], len(incidence.constraints))
     return features

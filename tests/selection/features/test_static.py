@@ -15,7 +15,6 @@ from hypothesis import strategies as st
 
 from bobpy.errors import InputError
 from bobpy.formats.flatzinc.parser import parse
-from bobpy.model.globals import GLOBALS
 from bobpy.selection.features import GROUPS, extract, graphs
 from bobpy.selection.features.static import GLOBAL_CLASSES
 
@@ -146,8 +145,7 @@ def test_the_groups_have_the_sizes_of_the_paper():
     assert len({name for names in GROUPS.values() for name in names}) == 155
 
 
-def test_every_global_of_the_catalogue_has_a_class():
-    assert set(GLOBALS) <= set(GLOBAL_CLASSES)
+def test_every_class_of_globals_is_a_feature():
     assert {f"gc_{name}" for name in GLOBAL_CLASSES.values()} <= set(GROUPS["globals"])
 
 
