@@ -118,7 +118,9 @@ def objective(axes: Axes, trace: Trace, line: Any, colours: Colours | None = Non
         reach = 3 * max(max(values) - min(values), abs(values[-1] - trace.bounds[-1][1]))
         near = [(at, float(bound)) for at, bound in trace.bounds if abs(bound - values[-1]) <= reach]
         steps = [*near, (trace.seconds, near[-1][1])]
-        axes.step(*zip(*steps), where="post", color=line, linewidth=1, linestyle="--")
+        axes.step(
+            *zip(*steps), where="post", color=line, linewidth=1, linestyle="--", marker="_", markersize=9
+        )
     axes.set_ylabel("objective")
     axes.yaxis.set_major_locator(MaxNLocator(5, integer=all(value.is_integer() for value in values)))
     axes.ticklabel_format(axis="y", useOffset=False)

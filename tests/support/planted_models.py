@@ -54,11 +54,17 @@ class PlantedModel:
             self._add_result()
         for _ in range(rng.randint(1, 4)):
             self._add_constraint()
-        if rng.random() < 0.1:
+        # These have numbers of their own, so that the seeds of known faults keep their models.
+        differences, permutation, free, consistent = random.Random(f"more {seed}").choices(range(10), k=4)
+        if not differences:
             self._add_different_differences()
-        if rng.random() < 0.1:
+        if not permutation:
             self._add_permutation()
         self._finish()
+        if not free:
+            self.problem.annotations = []
+        if consistent < 3:
+            self.problem.constraints = [c._replace(notes=("domain",)) for c in self.problem.constraints]
 
     def _add(self, kind, domain, values_after, defined=False):
         variables = self.problem.variables
@@ -218,10 +224,6 @@ class PlantedModel:
         order = rng.sample(self.branchable, rng.randint(len(self.branchable) - 1, len(self.branchable)))
         search = Annotation("int_search", ([Reference(v) for v in order], *map(Annotation, self.rules)))
         problem.annotations = [search, *[Annotation("restart_luby", (2,))] * (rng.random() < 0.1)]
-        if rng.random() < 0.1:
-            problem.annotations = []
-        if rng.random() < 0.3:
-            problem.constraints = [c._replace(notes=("domain",)) for c in problem.constraints]
         shown = [v for v in (*self.branchable, *self.booleans) if rng.random() < 0.9]
         problem.outputs = [Output(problem.variables[v].name, problem.variables[v].kind, (v,)) for v in shown]
         problem.goal = rng.choice(["satisfy", "satisfy", "minimize", "maximize"])

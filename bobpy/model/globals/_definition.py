@@ -26,8 +26,8 @@ class Global(NamedTuple):
 
     #: In FlatZinc it has the prefix `bobpy_`.
     name: str
-    #: A letter for each argument, as `bobpy.model.catalogue` lists them. A trailing `n` is the index of an
-    #: array's first entry.
+    #: A letter for each argument: `i` a variable, `n` an integer, `I` and `N` arrays of those, `d` a constant
+    #: set. An argument named `first` is the index of an array's first entry.
     signature: str
     #: Its meaning, by which solutions are checked: takes the arguments with values in place of variables.
     holds: Callable[..., Any]

@@ -81,7 +81,7 @@ def test_a_local_solve_obeys_its_fixed_values_and_limit_and_forgets_them():
 
 
 def test_a_local_solve_ends_at_its_budget_or_when_told():
-    solver = LocalSolver(job_of(golomb(14)).instance)
+    solver = LocalSolver(job_of(golomb(14)).model)
     outcome = solver.solve(work=0.02)
     assert not outcome.complete and outcome == solver.solve(work=0.02)
     assert not solver.solve(interrupted=lambda: True).complete

@@ -40,7 +40,7 @@ solve maximize size;
 
 def values(a, b, cost=None):
     """An assignment of SMALL's flat variables."""
-    flat = job_of(SMALL).instance
+    flat = job_of(SMALL).model
     given = {**flat.contract([a, b]), flat.cost: -a if cost is None else cost}
     return tuple(given.get(variable, domain.min) for variable, domain in enumerate(flat.domains))
 

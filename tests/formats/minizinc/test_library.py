@@ -1,5 +1,6 @@
 """bobpy's library and engines against the standard library's decompositions, solved by Gecode."""
 
+import contextlib
 import json
 import os
 import subprocess
@@ -7,6 +8,7 @@ from functools import partial
 
 import pytest
 
+from bobpy.errors import InputError
 from bobpy.formats.minizinc import compile_model
 from bobpy.model.checker import violation
 from bobpy.model.domain import Domain
@@ -139,21 +141,20 @@ def test_reified_uses_fall_back(form, tmp_path):
     assert len(list(compare(source, file, call, tmp_path / "m.mzn", CASES // 2, telling=True))) == CASES // 2
 
 
-def test_every_global_has_a_form():
-    assert {name for form in FORMS for name in form[:2]} >= GLOBALS.keys()
-
-
-def test_globals_are_kept_whole(tmp_path):
+@pytest.mark.parametrize("name", GLOBALS)
+def test_a_global_is_kept_whole(name, tmp_path):
     require("minizinc")
-    (tmp_path / "m.mzn").write_text(r"""
-        include "globals.mzn";
-        array[1..3] of var 0..3: x; array[1..3] of var 0..3: y; array[1..3] of var 0..3: z;
-        constraint all_different(x) /\ alldifferent_except_0(y) /\ table(x, [|1, 2, 3|2, 3, 1|])
-          /\ regular(x, 1, 3, [|1, 1, 1|], 1, {1}) /\ circuit(x) /\ subcircuit(x) /\ inverse(x, y)
-          /\ cumulative(x, y, z, 3) /\ disjunctive(x, z) /\ disjunctive_strict(y, z) /\ diffn(x, y, z, z)
-          /\ count(x, z[1], z[2]) /\ global_cardinality(x, [1, 2, 3], z) /\ bin_packing(2, x, [1, 2, 1])
-          /\ lex_less(x, y) /\ lex_lesseq(z, y) /\ min(x) < max(y);
-    """)
+    source, file, call = next(form for form in FORMS if name in form[:2])
+    for seed in range(60):  # MiniZinc settles the smallest uses itself, and refuses some.
+        (path := tmp_path / "m.mzn").write_text(model_text(random_global(source, seed), file, call))
+        with contextlib.suppress(InputError):
+            if name in {constraint.name for constraint in compile_model(path).constraints}:
+                return
+    pytest.fail("it never arrived; see bobpy/mznlib")
+
+
+def test_extremes_of_arrays_are_kept_whole(tmp_path):
+    require("minizinc")
+    (tmp_path / "m.mzn").write_text("array[1..3] of var 0..3: x; constraint min(x) + 1 < max(x);")
     names = {constraint.name for constraint in compile_model(tmp_path / "m.mzn").constraints}
     assert names >= {"array_int_maximum", "array_int_minimum"}
-    assert len(names & GLOBALS.keys()) == 16
