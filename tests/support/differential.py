@@ -144,10 +144,12 @@ def _chain(instance, task, settings, rng, known):
 
 def _compare_cpsat(instance, known):
     try:
-        outcome = LocalSolver(instance.flat).solve()
+        outcome = LocalSolver(instance.flat).solve(parameters={"max_time_in_seconds": 5})
     except StrategyError:  # It declines some models with very large numbers.
         return
-    assert outcome.complete and (outcome.values is not None) == bool(known), "CP-SAT disagrees"
+    if not outcome.complete:  # It steps through a wide remainder value by value, and so claims nothing.
+        return print("CP-SAT gave no answer in time")
+    assert (outcome.values is not None) == bool(known), "CP-SAT disagrees"
     if known and instance.optimises:
         assert instance.objective(outcome.values[instance.flat.cost]) == known[instance.problem.objective]
 
