@@ -2,7 +2,7 @@
 
 It compares 2 ranks with 2 worker processes. With --latency, which needs root, vde-switch and vde-wirefilter,
 it compares 3 ranks in network namespaces with and without 1 ms added to each direction of two machines'
-links.
+links. With --idle it runs the default portfolio on those 3 ranks for 25 s, and gives the share of idle time.
 """
 
 import argparse
@@ -16,6 +16,9 @@ from bench.common.harness import BOBPY, SCRATCH, queens, timed
 
 HOSTS = [Path(__file__).parents[2] / "tests" / "cluster" / "hosts.sh", SCRATCH / "hosts"]
 MPIEXEC = Path(sys.executable).with_name("mpiexec")
+#: Without UCX_TLS, MPICH notices that the machines share a kernel, and sends nothing over their links.
+ON_THREE = [MPIEXEC, "-genv", "UCX_TLS", "tcp,self", "-launcher", "ssh", "-launcher-exec", HOSTS[1] / "agent"]
+ON_THREE += ["-hosts", "node1,node2,node3", "-n", 3]
 
 
 def seconds(command: list) -> tuple[float, str]:
@@ -72,6 +75,7 @@ def main() -> None:
     parser.add_argument("--queens", type=int, default=15)
     parser.add_argument("--repeats", type=int, default=2, help="take the fastest of so many runs")
     parser.add_argument("--latency", action="store_true")
+    parser.add_argument("--idle", nargs="+", default=[], metavar="FILE")
     given = parser.parse_args()
     count = [*BOBPY, "solve", queens(given.queens), "--count"]
     ranks = [*count, "--runner", "mpi", "--cores", 1]
@@ -83,11 +87,17 @@ def main() -> None:
                     [*on_first, "ping", "-qc3", "-i0.2", "node2"], text=True
                 ).splitlines()[-1]
             )
-            agent = ["-launcher", "ssh", "-launcher-exec", HOSTS[1] / "agent", "-hosts", "node1,node2,node3"]
-            return seconds([*on_first, MPIEXEC, *agent, "-n", 3, *ranks])
+            return seconds([*on_first, *ON_THREE, *ranks])
 
     rounds = range(given.repeats)
-    if given.latency:
+    if given.idle:
+        with three_machines(0) as on_first:
+            for file in given.idle:
+                done = timed(
+                    [*on_first, *ON_THREE, *BOBPY, "solve", file, "--runner", "mpi", "-s", "-t", 25000]
+                )
+                print(f"{file}: {done.statistic('idlePercent')}% idle in {done.statistic('solveTime')} s")
+    elif given.latency:
         compare("1 ms of latency against none", [(apart(0), apart(1)) for _ in rounds])
     else:
         pair = [*count, "--cores", 2], [MPIEXEC, "-n", 2, *ranks]
