@@ -116,14 +116,21 @@ class Brancher:
 
 
 def _avoiding_gaps(space: Space, phases: Sequence[Phase]) -> Iterator[Phase]:
-    """A variable with unmarked gaps is tried from its least value, which is always one that it has."""
+    """A variable with unmarked gaps is tried from its least value, which is always one that it has.
+
+    So is a very wide one, as propagation may leave gaps in it that only its bounds step over.
+    """
+
+    def may_have_gaps(variable: int) -> bool:
+        return space.has_unmarked_gaps(variable) or space.is_wide(variable)
+
     for phase in phases:
-        if phase.value_rule not in _INNER_RULES or not any(map(space.has_unmarked_gaps, phase.variables)):
+        if phase.value_rule not in _INNER_RULES or not any(map(may_have_gaps, phase.variables)):
             yield phase
         elif phase.variable_rule != "input_order":
             yield phase._replace(value_rule="indomain_min")
         else:
-            for gaps, run in groupby(phase.variables, space.has_unmarked_gaps):
+            for gaps, run in groupby(phase.variables, may_have_gaps):
                 yield Phase(tuple(run), "input_order", "indomain_min" if gaps else phase.value_rule)
 
 

@@ -146,3 +146,12 @@ def test_a_rule_that_learns_finds_a_small_conflict_behind_many_free_choices(stra
     link = links.exhaust(Job(flat, "decide", (BUILT_IN[strategy],), deterministic=True), links.Recorder())
     assert link.solutions == 0
     assert link.failures < 20_000
+
+
+@pytest.mark.parametrize("rule", ["indomain_middle", "indomain_median", "indomain_random"])
+def test_a_wide_variable_that_follows_a_sparse_one_is_not_tried_value_by_value(rule):
+    text = f"""var {{0, 5000000, 6000000}}: a :: output_var; var 0..6000001: b :: output_var;
+    constraint int_le(a, b); constraint int_lin_le([1,-1], [b,a], 1);
+    solve :: int_search([b,a], input_order, {rule}, complete) satisfy;"""
+    link = links.exhaust(Job(flatten(parse(text)), "count", (BUILT_IN["model"],)), links.Recorder())
+    assert (link.solutions, link.nodes < 50) == (6, True)
