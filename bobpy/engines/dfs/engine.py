@@ -87,7 +87,10 @@ class DfsEngine:
             node = Node(node.strategy, search.hints, tuple(range(len(search.hints))))
         left = walker.run(node)
         while left is not None and search.failures_left <= 0 and not self._watchdog.tripped:
-            search.tree, search.failures_left = search.later or search.tree, next(search.cutoffs)
+            if search.later:
+                search.tree, search.later = search.later, None
+                search.pace.surprised()  # Dives would hide the failures that the new rule learns from.
+            search.failures_left = next(search.cutoffs)
             left = left if self._listing else left.root()  # A listing would repeat its solutions.
             if not link.poll(0, 0, lambda: left):  # noqa: B023
                 left = walker.run(left)
