@@ -5,7 +5,7 @@ import random
 from unittest import mock
 
 from bobpy.engines import make_engine
-from bobpy.engines.dfs import pace, restarts
+from bobpy.engines.dfs import dives, pace, restarts
 from bobpy.model.checker import violation
 from bobpy.model.simplify import flatten
 from bobpy.runners import worker
@@ -23,8 +23,10 @@ def restless():
 
     Three cores split as a crowd does.
     """
+    budgets = [4, *pace.BUDGETS]
     with (
-        mock.patch.multiple(pace, POLL_SECONDS=0, BUDGET_SECONDS=0, AIM=1),
+        mock.patch.multiple(pace, POLL_SECONDS=0, BUDGET_SECONDS=0, AIM=4, BUDGETS=budgets),
+        mock.patch.multiple(dives, BUDGETS=budgets),
         mock.patch.multiple(worker, _LISTEN_PERIOD=0, _FIRST_REPORT=0, _POLLS_PER_SLICE=2),
         mock.patch.multiple(restarts, OPENING=2),
         mock.patch.multiple(scheduler, CROWD=3),
