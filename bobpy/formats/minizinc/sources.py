@@ -29,7 +29,8 @@ class Sources:
         self.files = tuple(absolute(name) for name, _ in self._copies.values())
 
     def have_output_item(self) -> bool:
-        models = (text for place, (_, text) in self._copies.items() if place.suffix == ".mzn")
+        data = {place for place in self._given if place.suffix != ".mzn"}  # An include may have any suffix.
+        models = (text for place, (_, text) in self._copies.items() if place not in data)
         return any("output" in text and any(_OUTPUT.findall(text)) for text in models)
 
     def write(self, root: Path) -> list[Path]:

@@ -144,3 +144,10 @@ def test_a_checkpoint_of_the_plain_flattening_still_opens(run, tmp_path):
     assert fingerprint(plain) != fingerprint(bobpy.load(model))
     bobpy.solve(plain, checkpoint="saved", time_limit=0)
     assert run("solve", model, "--resume", "saved").split() == ["8", "-" * 10, "=" * 10]
+
+
+def test_the_output_item_may_be_in_an_included_file_of_any_name(tmp_path):
+    require("minizinc")
+    (tmp_path / "m.mzn").write_text('include "shared.model"; n = 3;')
+    (tmp_path / "shared.model").write_text('int: n; var n..n: x; var 4..4: y; output ["x is \\(x)"];')
+    assert bobpy.solve(tmp_path / "m.mzn", cores=1).solution == {"x": 3, "y": 4}
