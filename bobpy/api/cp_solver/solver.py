@@ -124,7 +124,8 @@ class CpSolver(cp_model.CpSolver):
             self._search.stop()
         self._search.run(show, notes)
         for note in self._search.result().notes:
-            warnings.warn(f"bobpy: {note}", RuntimeWarning, stacklevel=3)
+            if not note.startswith("lns uses only"):  # Nothing is amiss, and warnings may be errors here.
+                warnings.warn(f"bobpy: {note}", RuntimeWarning, stacklevel=3)
         return None if self._search.wants_cpsat() else self._search.fields()
 
     def _reporter(self, settings: Settings, own: Any, log: list[str]) -> Callable[[Result], object] | None:
