@@ -120,10 +120,14 @@ def trees(field: list[Instance], given) -> None:
         )
 
 
+def closes_in_time(instance: Instance) -> bool:
+    return instance.status not in ("open", "unknown") and 1 <= instance.gecode_seconds <= 8
+
+
 def smaller(instance: Instance) -> str | None:
     """The text of a version that Gecode closes in 1 to 20 s on one core, if one is found."""
     text, path = instance.flatzinc().read_text(), SCRATCH / "smaller.fzn"
-    if instance.status != "open" and 1 <= instance.gecode_seconds <= 8:
+    if closes_in_time(instance):
         return text
     head, _, item = text.rpartition("\nsolve ")
     names = annotated_variables(head, item)
@@ -161,7 +165,7 @@ def annotated_variables(head: str, item: str) -> list[str]:
 def complete_searches(field: list[Instance], folder: Path) -> Iterator[tuple[Instance, Path]]:
     """They are kept in the folder, as finding them takes long."""
     folder.mkdir(parents=True, exist_ok=True)
-    closable = [i for i in field if i.status != "open" and 1 <= i.gecode_seconds <= 8]
+    closable = [i for i in field if closes_in_time(i)]
     for instance in {i.family: i for i in (*longest_of_each_family(field), *closable)}.values():
         path = folder / f"{instance.name}.fzn"
         if not path.exists():
