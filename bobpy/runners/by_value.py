@@ -24,11 +24,11 @@ def dumps(message: Any) -> bytes:
     return stream.getvalue()
 
 
-def introduce(instance: Any) -> None:
-    """Give the instance's classes their identities before a fork, or a worker would make up its own."""
+def introduce(value: Any) -> None:
+    """Give the value's classes their identities before a fork, or a worker would make up its own."""
     # What cannot be pickled still works in a forked worker.
     with contextlib.suppress(Exception), open(os.devnull, "wb") as nowhere:
-        _Introducer(nowhere).dump(instance)
+        _Introducer(nowhere).dump(value)
 
 
 class _Pickler(cloudpickle.Pickler):

@@ -43,9 +43,9 @@ def graphs_features(incidence: Incidence) -> dict[str, float]:
         "clust_cg": lambda: _clustering(scopes, uses, deadline),
     }
     features: dict[str, float] = {}
-    for instance, measure in measures.items():
+    for subject, measure in measures.items():
         with contextlib.suppress(_TooLarge, MemoryError):
-            features |= summary("gr", instance, measure())
+            features |= summary("gr", subject, measure())
     return features
 
 

@@ -24,7 +24,7 @@ def _names(prefix: str, words: str) -> tuple[str, ...]:
 
 
 def _summaries(prefix: str, subjects: Iterable[str]) -> tuple[str, ...]:
-    return tuple(f"{prefix}_{statistic}_{instance}" for instance in subjects for statistic in STATISTICS)
+    return tuple(f"{prefix}_{statistic}_{subject}" for subject in subjects for statistic in STATISTICS)
 
 
 GROUPS: dict[str, tuple[str, ...]] = {

@@ -31,7 +31,7 @@ def moments(values: Array) -> tuple[float, float]:
     return float(mean), float(np.sqrt(np.square(ordered - mean).sum() / len(ordered)))
 
 
-def summary(prefix: str, instance: str, values: Array, decimals: int = 0) -> dict[str, float]:
+def summary(prefix: str, subject: str, values: Array, decimals: int = 0) -> dict[str, float]:
     """The five statistics, or none if there are no values. Entropy tells values apart up to `decimals`."""
     if not len(values):
         return {}
@@ -42,4 +42,4 @@ def summary(prefix: str, instance: str, values: Array, decimals: int = 0) -> dic
     shares = np.diff(np.concatenate(([0], starts, [len(bins)]))) / len(bins)
     entropy = abs((shares * np.log2(shares)).sum())
     figures = (ordered[0], ordered[-1], mean, deviation / mean if deviation else 0.0, entropy)
-    return {f"{prefix}_{name}_{instance}": figure for name, figure in zip(STATISTICS, figures)}
+    return {f"{prefix}_{name}_{subject}": figure for name, figure in zip(STATISTICS, figures)}

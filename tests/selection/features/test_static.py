@@ -61,11 +61,11 @@ MODELS = [
 ]  # fmt: skip
 
 
-def five(prefix, instance, values, binned=lambda value: math.floor(value + 0.5)):
+def five(prefix, subject, values, binned=lambda value: math.floor(value + 0.5)):
     shares = [count / len(values) for count in Counter(map(binned, values)).values()]
     spread = pstdev(values) / fmean(values) if any(values) else 0
     figures = (min(values), max(values), fmean(values), spread, -sum(p * math.log2(p) for p in shares))
-    return {f"{prefix}_{name}_{instance}": v for name, v in zip(("min", "max", "avg", "cv", "ent"), figures)}
+    return {f"{prefix}_{name}_{subject}": v for name, v in zip(("min", "max", "avg", "cv", "ent"), figures)}
 
 
 def variable_graph(variables, scopes):
