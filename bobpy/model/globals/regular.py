@@ -30,16 +30,16 @@ def _malformed(_: Ints, states: int, symbols: int, moves: Ints, start: int, __: 
     return None
 
 
+def _transitions(symbols: int, moves: Ints) -> list[tuple[int, int, int]]:
+    """(state, symbol, next state) for each move that does not lead to the failing state 0."""
+    return [(at // symbols + 1, at % symbols + 1, target) for at, target in enumerate(moves) if target]
+
+
 def _decompose(
     builder: Builder, word: Ints, states: int, symbols: int, moves: Ints, start: int, accepting: Domain
 ) -> None:
     """A table for each step, over the state before, the symbol and the state after."""
-    cells = tuple(
-        cell
-        for at, target in enumerate(moves)
-        if target
-        for cell in (at // symbols + 1, at % symbols + 1, target)
-    )
+    cells = tuple(cell for step in _transitions(symbols, moves) for cell in step)
     state = builder.variable(Domain.range(start, start))
     for symbol in word:
         builder.restrict(symbol, Domain.range(1, symbols))
@@ -52,7 +52,7 @@ def _decompose(
 def _post_tree(
     poster: Poster, word: Ints, _: int, symbols: int, moves: Ints, start: int, accepting: Domain
 ) -> None:
-    steps = [(at // symbols + 1, at % symbols + 1, target) for at, target in enumerate(moves) if target]
+    steps = _transitions(symbols, moves)
     finals = [state for state in sorted({step[2] for step in steps}) if state in accepting]
     if word and finals:
         poster.add(poster.solver.TransitionConstraint(poster.array(word), steps, start, finals))
@@ -64,17 +64,16 @@ def _post_cpsat(
     model: ModelText, word: Ints, states: int, symbols: int, moves: Ints, start: int, accepting: Domain
 ) -> None:
     finals = list(accepting & Domain.range(1, states))
-    live = [at for at, head in enumerate(moves) if head]
-    if not (word and live and finals):
+    steps = _transitions(symbols, moves)
+    if not (word and steps and finals):
         if word or start not in finals:
             model.clause(())
         return
+    tails, labels, heads = map(list, zip(*steps))
     model.post(
         "automaton",
         f"starting_state:{start} final_states:{finals} {model.expressions(word)}"
-        f" transition_tail:{[at // symbols + 1 for at in live]}"
-        f" transition_label:{[at % symbols + 1 for at in live]}"
-        f" transition_head:{[moves[at] for at in live]}",
+        f" transition_tail:{tails} transition_label:{labels} transition_head:{heads}",
     )
 
 

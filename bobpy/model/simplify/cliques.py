@@ -65,6 +65,8 @@ def _differences_in(flat: Flat, positions: list[int]) -> list[tuple[int, int]]:
     pairs: list[tuple[int, int]] = []
     for at in positions:
         weights, variables, _ = flat.constraints[at].args
+        if len(weights) < 4:  # Most have two terms.
+            continue
         if sorted(weights) == [-1, -1, 1, 1] and not any(_is_large(flat.domains[v]) for v in variables):
             terms = sorted(zip(variables, weights))
             pairs += [(a, b) for (a, one), (b, other) in combinations(terms, 2) if one != other]
