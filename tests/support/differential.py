@@ -148,6 +148,7 @@ def _compare_cpsat(instance, known):
     except StrategyError:  # It declines some models with very large numbers.
         return
     if not outcome.complete:  # It steps through a wide remainder value by value, and so claims nothing.
+        assert any(c.name == "mod" for c in instance.flat.constraints), "CP-SAT stalls"
         return print("CP-SAT gave no answer in time")
     assert (outcome.values is not None) == bool(known), "CP-SAT disagrees"
     if known and instance.optimises:
