@@ -10,6 +10,7 @@ from typing import NoReturn
 
 from bobpy import __version__
 from bobpy.api.cluster import enter_working_folder, failing_once, leave
+from bobpy.api.warming import warm_up
 from bobpy.cli.messages import warn
 from bobpy.errors import PLUGIN_PLACE, InputError, SolverError, unknown
 
@@ -37,6 +38,8 @@ def main(argv: Sequence[str] | None = None) -> int:
 def _run(words: list[str]) -> int:
     try:
         enter_working_folder()
+        if words[:1] == ["solve"]:
+            warm_up()
         arguments = _parse(words)
         status = arguments.run(arguments)
         sys.stdout.flush()

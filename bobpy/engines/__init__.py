@@ -59,10 +59,5 @@ def preload(job: Job) -> None:
             _module(strategy.engine)
 
 
-def delays_programs(job: Job, workers: int) -> bool:
-    """Whether `preload` would only keep a solver program waiting, as the few trees can import meanwhile."""
-    return workers <= 4 and any(strategy.can.resident for strategy in job.strategies)
-
-
 def _module(name: str) -> Any:
     return importlib.import_module(f"{__name__}.{ENGINES[name].module}")

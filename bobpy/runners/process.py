@@ -1,7 +1,6 @@
 """Workers as child processes. One that dies, freezes or outgrows the memory limit is replaced."""
 
 import contextlib
-import itertools
 import os
 import resource
 import selectors
@@ -12,7 +11,9 @@ import threading
 import time
 from dataclasses import dataclass
 
-from bobpy.engines import delays_programs, preload
+from bobpy.engines import preload
+from bobpy.engines.dfs.loading import finish_loading
+from bobpy.engines.forking import may_fork
 from bobpy.errors import InputError
 from bobpy.runners import child
 from bobpy.runners.environment import worker_environment
@@ -27,7 +28,6 @@ _STOP_SECONDS = 0.3
 #: A worker that waits for a dead disk cannot even be killed, so it is left behind after this many seconds.
 _DYING_SECONDS = 2.0
 _MEMORY_PERIOD = 0.1
-_TRANSPORTS = itertools.count()
 _SPAWN = (
     "import runpy, sys; sys.path.insert(0, sys.argv.pop()); "
     "runpy.run_module('bobpy.runners.child', run_name='__main__')"
@@ -52,8 +52,7 @@ class ProcessTransport:
         if job.memory_limit and not os.path.exists("/proc/self/smaps_rollup"):
             raise InputError("a memory limit needs Linux's /proc")
         self.hosts = [0] * cores
-        # A program that searches again and again does better to import the engines once.
-        self._is_first = next(_TRANSPORTS) == 0
+        finish_loading()
         self._job, self._start, self._memory_checked = job, time.perf_counter(), 0.0
         self._pickled_job, self._pinged = pickled_job, 0.0
         _allow_descriptors(2 * cores)
@@ -118,7 +117,7 @@ class ProcessTransport:
         mask = signal.pthread_sigmask(signal.SIG_BLOCK, (signal.SIGINT, signal.SIGTERM, signal.SIGUSR2))
         try:
             with theirs:
-                pid = (self._fork if _may_fork() else self._spawn)(index, wire, theirs, pulse, tied)
+                pid = (self._fork if may_fork() else self._spawn)(index, wire, theirs, pulse, tied)
             self._children[index] = _Child(pid, wire, pulse)
             self._selector.register(ours, selectors.EVENT_READ, index)
             self._watch(index)
@@ -127,8 +126,7 @@ class ProcessTransport:
             signal.pthread_sigmask(signal.SIG_SETMASK, mask)
 
     def _fork(self, index: int, wire: Wire, theirs: socket.socket, pulse: Pulse, tied: bool) -> int:
-        if not (self._is_first and delays_programs(self._job, len(self.hosts))):
-            preload(self._job)
+        preload(self._job)
         sys.stdout.flush()
         if pid := os.fork():
             return pid
@@ -214,16 +212,6 @@ def _allow_descriptors(count: int) -> None:
     if 0 <= soft < wanted:
         with contextlib.suppress(ValueError, OSError):
             resource.setrlimit(resource.RLIMIT_NOFILE, (wanted if hard < 0 else min(wanted, hard), hard))
-
-
-def _may_fork() -> bool:
-    """Forking is much faster, but unsafe on macOS, with other threads, and under MPI."""
-    multiprocessing = sys.modules.get("multiprocessing")
-    chosen = os.environ.get("BOBPY_START_METHOD") or (
-        multiprocessing and multiprocessing.get_start_method(True)
-    )
-    safe = sys.platform == "linux" and threading.active_count() == 1 and "mpi4py.MPI" not in sys.modules
-    return chosen == "fork" or (safe and chosen != "spawn")
 
 
 def _private_bytes(pid: int) -> int:

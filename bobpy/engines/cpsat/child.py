@@ -1,6 +1,7 @@
 """The script that runs CP-SAT in a process of its own. It imports nothing of bobpy, to start quickly.
 
-Its argument is a file: one line of JSON with the request, then the model's text. It prints JSON lines:
+A fork of the worker calls `main` instead. The argument is a file: one line of JSON with the request, then
+the model's text. It prints JSON lines:
 
     ["solution", values]                     ["bound", lowest possible cost]
     ["presolved"]
@@ -127,8 +128,8 @@ def keep_to(cores: int) -> None:
         os.sched_setaffinity(0, (usable * 2)[first : first + cores])
 
 
-def main() -> None:
-    with open(sys.argv[1], encoding="utf-8") as file:
+def main(path: str) -> None:
+    with open(path, encoding="utf-8") as file:
         run = Solve(json.loads(file.readline()))
         keep_to(run.request["cores"])
         if run.request["stamped"]:
@@ -143,8 +144,8 @@ def main() -> None:
         run.optimise()
     else:
         run.enumerate(run.request["shown"])
+    os._exit(0)  # Taking a large model apart would only keep its cores busy.
 
 
 if __name__ == "__main__":
-    main()
-    os._exit(0)  # Taking a large model apart would only keep its cores busy.
+    main(sys.argv[1])

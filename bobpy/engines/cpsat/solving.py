@@ -14,6 +14,7 @@ from bobpy.engines.cpsat.trust import distrust
 from bobpy.engines.cpsat.variants import FULL_PORTFOLIO
 from bobpy.engines.supervised.member import WAIT_SECONDS, Member, Work, ended_early
 from bobpy.engines.supervised.program import Program
+from bobpy.engines.supervised.starting import Entry
 from bobpy.errors import InputError
 from bobpy.search.engine import Solution, StrategyError
 
@@ -163,7 +164,7 @@ class Solving(Member):
             "stamped": self.machine.simulated,
             "parameters": [as_text({name: value}) for name, value in parameters.items()],
         }
-        return self.start(_CHILD, "model.txt", f"{json.dumps(request)}\n{model}")
+        return self.start(_CHILD, "model.txt", f"{json.dumps(request)}\n{model}", _entry())
 
     def _conclude(self, status: str, explanation: str) -> Ending:
         if status == "BAD_PARAMETER":
@@ -176,6 +177,15 @@ class Solving(Member):
         if self.model.doubt:
             raise StrategyError(self.model.doubt)
         return "closed"
+
+
+def _entry() -> Entry | None:
+    """Imported here, so that every later fork finds it loaded."""
+    try:
+        from bobpy.engines.cpsat.child import main
+    except ImportError:  # The script will fail too, and that costs only this strategy.
+        return None
+    return main
 
 
 def stopped_without_proof() -> StrategyError:

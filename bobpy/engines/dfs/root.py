@@ -5,6 +5,8 @@ from typing import Any
 
 from ortools.constraint_solver import pywrapcp
 
+from bobpy.engines.forking import Sleeper
+
 
 class Root(pywrapcp.PyDecisionBuilder):
     """OR-Tools posts and propagates every constraint at the start of a search, except of one nested in
@@ -16,7 +18,7 @@ class Root(pywrapcp.PyDecisionBuilder):
         super().__init__()
         self.feasible = False
         self._reached, self._released, self._limit = threading.Event(), threading.Event(), limit
-        self._thread = threading.Thread(target=self._hold, args=(solver,), name="bobpy-root", daemon=True)
+        self._thread = Sleeper(target=self._hold, args=(solver,), name="bobpy-root", daemon=True)
         self._thread.start()
         self._reached.wait()
 

@@ -5,6 +5,7 @@ when the worker is gone. A killed worker cannot do that itself, and a stopped pr
 
 It reads PAUSE, RESUME and END from the control socket. Last, it removes the folder and writes to the
 socket why the program ended. It runs without site-packages, so that it starts in a few milliseconds.
+A fork of the worker calls `keep_watch` instead.
 """
 
 import os
@@ -12,7 +13,7 @@ import select
 import signal
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 PAUSE, RESUME, END = b"p", b"r", b"e"
 CHECK_SECONDS = 0.1
@@ -84,19 +85,34 @@ def _signal_tree(number: int) -> None:
             return
 
 
-def _start(command: list[str]) -> int:
+def drop_handlers() -> None:
+    """A fork inherits the signal handlers, which starting another program would have reset."""
+    signal.set_wakeup_fd(-1)
+    for number in signal.valid_signals():
+        if callable(signal.getsignal(number)):
+            signal.signal(number, signal.SIG_DFL)
+
+
+def _start(run: Callable[[], object], control: int) -> int:
     # Orphans become our children, so that they stay in the tree.
     _prctl(_PR_SET_CHILD_SUBREAPER, 1)
     if program := os.fork():
         return program
     try:
         _prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+        os.close(control)
+        drop_handlers()
         signal.signal(signal.SIGPIPE, signal.SIG_DFL)
+        run()
+    finally:
+        os._exit(127)
+
+
+def _execute(command: list[str]) -> None:
+    try:
         os.execvp(command[0], command)
     except OSError as error:
         print(f"cannot run {command[0]}: {error.strerror}", file=sys.stderr, flush=True)
-    finally:
-        os._exit(127)
 
 
 def _watch(program: int, control: int, signals: int, worker: int, memory_limit: int) -> str:
@@ -132,16 +148,16 @@ def _watch(program: int, control: int, signals: int, worker: int, memory_limit: 
     return "lost its worker"
 
 
-def main() -> None:
-    control, worker, memory_limit = map(int, sys.argv[1:4])
-    os.set_inheritable(control, False)
+def keep_watch(run: Callable[[], object], control: int, worker: int, memory_limit: int, folder: str) -> None:
+    """`run` is called in a child process, and is the program."""
     signals, wake = os.pipe()
     os.set_blocking(wake, False)
     signal.set_wakeup_fd(wake, warn_on_full_buffer=False)
     for number in (signal.SIGCHLD, signal.SIGTERM, signal.SIGHUP, signal.SIGINT):
         signal.signal(number, lambda *_: None)
+    signal.pthread_sigmask(signal.SIG_SETMASK, ())
     try:
-        ending = _watch(_start(sys.argv[5:]), control, signals, worker, memory_limit)
+        ending = _watch(_start(run, control), control, signals, worker, memory_limit)
     finally:
         _signal_tree(signal.SIGKILL)
         import shutil
@@ -150,9 +166,11 @@ def main() -> None:
             while True:
                 os.wait()
         except ChildProcessError:
-            shutil.rmtree(sys.argv[4], ignore_errors=True)
+            shutil.rmtree(folder, ignore_errors=True)
     os.write(control, ending.encode())
 
 
 if __name__ == "__main__":
-    main()
+    keep_watch(
+        lambda: _execute(sys.argv[5:]), int(sys.argv[1]), int(sys.argv[2]), int(sys.argv[3]), sys.argv[4]
+    )

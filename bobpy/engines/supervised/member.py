@@ -11,6 +11,7 @@ from collections.abc import Generator, Sequence
 from typing import ClassVar, NamedTuple
 
 from bobpy.engines.supervised.program import Program
+from bobpy.engines.supervised.starting import Entry
 from bobpy.model.flat import Flat
 from bobpy.search.engine import Job, Link, Solution, StrategyError
 from bobpy.search.node import Node, Size
@@ -40,8 +41,10 @@ class Machine:
     def clock(self) -> float:
         return time.monotonic()
 
-    def launch(self, command: Sequence[str], file_name: str, text: str, job: Job, cores: int) -> Program:
-        return Program(command, file_name, text, job.memory_limit)
+    def launch(
+        self, command: Sequence[str], file_name: str, text: str, job: Job, cores: int, entry: Entry | None
+    ) -> Program:
+        return Program(command, file_name, text, job.memory_limit, entry)
 
 
 class Member(ABC):
@@ -92,13 +95,13 @@ class Member(ABC):
         """What is left of the node that is being explored."""
         return node
 
-    def start(self, command: Sequence[str], file_name: str, text: str) -> Program:
+    def start(self, command: Sequence[str], file_name: str, text: str, entry: Entry | None = None) -> Program:
         """Replace the program by one whose `text` takes account of the present incumbent."""
         self.close()
         incumbent = self.link.incumbent
         self.best = math.inf if incumbent is None or incumbent.cost is None else incumbent.cost
         self.age = self.quiet = 0.0
-        self.program = self.machine.launch(command, file_name, text, self.job, self.link.threads)
+        self.program = self.machine.launch(command, file_name, text, self.job, self.link.threads, entry)
         return self.program
 
     def hand_in(self, values: Sequence[int]) -> None:

@@ -5,14 +5,14 @@ import select
 import shutil
 import signal
 import socket
-import subprocess
-import sys
 import tempfile
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
+from bobpy.engines.forking import may_fork
 from bobpy.engines.supervised import guard
+from bobpy.engines.supervised.starting import Entry, Fork, Process, Setting, spawn
 from bobpy.search.engine import StrategyError
 
 _READ_BYTES = 1 << 16
@@ -22,10 +22,18 @@ _CLOSE_SECONDS = 2
 
 
 class Program:
-    """Runs `command` with the path of a temporary file, which holds `text`, as its last argument."""
+    """Runs `command` with the path of a temporary file, which holds `text`, as its last argument.
+
+    Where the worker may fork, `entry` is called with that path instead.
+    """
 
     def __init__(
-        self, command: Sequence[str], file_name: str, text: str, memory_limit: int | None = None
+        self,
+        command: Sequence[str],
+        file_name: str,
+        text: str,
+        memory_limit: int | None = None,
+        entry: Entry | None = None,
     ) -> None:
         if os.name != "posix":
             raise StrategyError("running a solver as a program needs Linux, macOS or WSL")
@@ -35,40 +43,33 @@ class Program:
         self.partial_line = bytearray()
         self._errors = self._report = b""
         self._folder = ""
+        self._is_closed = False
         self._control, theirs = socket.socketpair()
+        self._output, output = os.pipe()
+        self._error_output, errors = os.pipe()
         try:
             self._folder = tempfile.mkdtemp(prefix="bobpy-")
             path = Path(self._folder, file_name)
             path.write_text(text, encoding="utf-8")
-            settings = map(str, (theirs.fileno(), os.getpid(), memory_limit or 0, self._folder))
-            self._guard = subprocess.Popen(
-                [sys.executable, "-I", "-S", guard.__file__, *settings, *command, str(path)],
-                stdin=subprocess.DEVNULL,
-                stdout=subprocess.PIPE,
-                stderr=subprocess.PIPE,
-                pass_fds=[theirs.fileno()],
-                # A killed program cannot remove its own temporary files.
-                env={**os.environ, "TMPDIR": self._folder},
-                # Out of reach of the terminal's Ctrl-C. Not a new session: Linux shares the CPU out by
-                # session, so the program would escape the user's `nice`.
-                process_group=0,
-            )
+            setting = Setting(output, errors, theirs.fileno(), memory_limit or 0, self._folder, str(path))
+            # A fork's size would include all that the worker holds, and count against the limit.
+            forks = not memory_limit and may_fork()
+            self._guard: Process = Fork(entry, setting) if entry and forks else spawn(command, setting)
         except OSError as error:
-            self._control.close()
-            shutil.rmtree(self._folder, ignore_errors=True)
+            self._release()
             raise StrategyError(f"cannot start {command[0]}: {error.strerror}") from None
         finally:
             theirs.close()
-        assert self._guard.stdout and self._guard.stderr
-        self._streams = (self._guard.stdout, self._guard.stderr, self._control)
-        self._open = {stream.fileno() for stream in self._streams}
+            os.close(output)
+            os.close(errors)
+        self._open = {self._output, self._error_output, self._control.fileno()}
         self._events = select.poll()
         for descriptor in self._open:
             self._events.register(descriptor, select.POLLIN)
 
     def read(self, seconds: float) -> list[bytes]:
         """The complete lines of standard output that have come. Waits at most `seconds` for some."""
-        output, errors, control = (stream.fileno() for stream in self._streams)
+        output, errors, control = self._output, self._error_output, self._control.fileno()
         lines: list[bytes] = []
         ready = self._events.poll(seconds * 1000)
         if not ready and control not in self._open:
@@ -109,7 +110,7 @@ class Program:
         self._send(guard.RESUME)
 
     def close(self) -> None:
-        if self._guard.returncode is not None:
+        if self._is_closed:
             return
         self._send(guard.END)
         # Its end of the socket closes when the guard exits. It is reaped last, so its id is still ours.
@@ -119,8 +120,13 @@ class Program:
         with suppress(OSError):
             os.killpg(self._guard.pid, signal.SIGKILL)
         self._guard.wait()
-        for stream in self._streams:
-            stream.close()
+        self._release()
+
+    def _release(self) -> None:
+        self._is_closed = True
+        self._control.close()
+        os.close(self._output)
+        os.close(self._error_output)
         shutil.rmtree(self._folder, ignore_errors=True)
 
     def _send(self, order: bytes) -> None:

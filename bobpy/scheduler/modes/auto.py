@@ -56,7 +56,7 @@ class Auto(Dynamic):
                 gathered = idle >= seat.cores or not any(
                     c.pausing and c.host == core.host for c in state.cores
                 )
-                if gathered and state.now >= TREES_ALONE and state.waits_for(seat.member, core):
+                if gathered and state.waits_for(seat.member, core):
                     return seat.member
             is_keeper = any(seat.member.keepers.get(core.host) is core for seat in vacant)
             if is_keeper or idle <= sum(seat.cores for seat in vacant):

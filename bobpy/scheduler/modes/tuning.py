@@ -4,7 +4,7 @@
 
 #: Seconds that a core waits for work from the strategy it is meant for, before it takes any.
 IDLE_WAIT = 0.02
-#: Seconds that the trees search alone, so that a tiny problem never loads another engine.
+#: Seconds that the trees search alone on one core, so that a tiny problem never waits for another engine.
 TREES_ALONE = 0.02
 #: A strategy may be owed, or owe, at most this many time slices on one core.
 DEBT_LIMIT = 3

@@ -1,0 +1,107 @@
+"""The two ways to start a program's guard: as a new interpreter, or as a fork of the worker."""
+
+import gc
+import os
+import signal
+import subprocess
+import sys
+import traceback
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from typing import NamedTuple, NoReturn, Protocol
+
+from bobpy.engines.supervised import guard
+
+#: A program that is written in Python, as a function of its file's path.
+Entry = Callable[[str], None]
+
+
+class Process(Protocol):
+    """The part of `subprocess.Popen` that a fork has too."""
+
+    pid: int
+
+    def wait(self) -> object: ...
+
+
+class Setting(NamedTuple):
+    """What a guard is given. The first three are descriptors."""
+
+    output: int
+    errors: int
+    control: int
+    memory_limit: int
+    folder: str
+    path: str
+
+
+def spawn(command: Sequence[str], setting: Setting) -> Process:
+    words = map(str, (setting.control, os.getpid(), setting.memory_limit, setting.folder))
+    return subprocess.Popen(
+        [sys.executable, "-I", "-S", guard.__file__, *words, *command, setting.path],
+        stdin=subprocess.DEVNULL,
+        stdout=setting.output,
+        stderr=setting.errors,
+        pass_fds=[setting.control],
+        # A killed program cannot remove its own temporary files.
+        env={**os.environ, "TMPDIR": setting.folder},
+        # Out of reach of the terminal's Ctrl-C. Not a new session: Linux shares the CPU out by
+        # session, so the program would escape the user's `nice`.
+        process_group=0,
+    )
+
+
+class Fork:
+    """Does what `spawn` does, without starting two interpreters and loading the solver again."""
+
+    def __init__(self, entry: Entry, setting: Setting) -> None:
+        worker = os.getpid()
+        # Blocked until the guard has handlers of its own, so that ours never run there.
+        mask = signal.pthread_sigmask(signal.SIG_BLOCK, signal.valid_signals())
+        try:
+            self.pid = os.fork()
+            if not self.pid:
+                _become_guard(entry, setting, worker)
+        finally:
+            signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+        with suppress(OSError):  # Both do it, as either may need it first.
+            os.setpgid(self.pid, self.pid)
+
+    def wait(self) -> None:
+        with suppress(ChildProcessError):  # The caller's program ignores SIGCHLD.
+            os.waitpid(self.pid, 0)
+
+
+def _become_guard(entry: Entry, setting: Setting, worker: int) -> NoReturn:
+    try:
+        gc.disable()  # The worker's garbage must not close descriptors whose numbers are used again.
+        os.setpgid(0, 0)
+        guard.drop_handlers()
+        control = _keep_only(setting)
+        guard.keep_watch(
+            lambda: _run(entry, setting.path), control, worker, setting.memory_limit, setting.folder
+        )
+    finally:
+        os._exit(0)  # A fork must not run the worker's exit handlers.
+
+
+def _keep_only(setting: Setting) -> int:
+    """The coordinator learns of a worker's death by its socket closing, so no copy of that may stay open."""
+    import fcntl
+
+    # If the caller's program has closed a standard stream, one of ours may have its number.
+    kept = (os.open(os.devnull, os.O_RDONLY), *setting[:3])
+    for number, descriptor in enumerate([fcntl.fcntl(d, fcntl.F_DUPFD, len(kept)) for d in kept]):
+        os.dup2(descriptor, number)
+    os.closerange(len(kept), os.sysconf("SC_OPEN_MAX"))
+    return len(kept) - 1
+
+
+def _run(entry: Entry, path: str) -> NoReturn:
+    try:
+        entry(path)
+        os._exit(0)
+    except BaseException:
+        os.write(2, traceback.format_exc().encode(errors="replace"))
+    finally:
+        os._exit(1)
