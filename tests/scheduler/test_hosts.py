@@ -71,10 +71,9 @@ def test_by_default_every_host_runs_cpsat_and_the_largest_keeps_the_whole_proble
 
 
 @pytest.mark.parametrize(("cores", "threads"), [(2, 1), (4, 3), (16, 14)])
-def test_on_one_host_cpsat_starts_once_after_a_short_head_start(cores, threads):
+def test_on_one_host_cpsat_starts_at_once_and_only_once(cores, threads):
     cluster = Cluster(DEFAULT, [cores]).run(0.01)
-    assert not cluster.threads("cpsat")
-    assert cluster.run(0.02).threads("cpsat") == cluster.run(3).threads("cpsat") == {0: threads}
+    assert cluster.threads("cpsat") == cluster.run(3).threads("cpsat") == {0: threads}
     assert Counter(name for name, *_ in cluster.runs if "cpsat" in name) == {"cpsat": 1}
 
 

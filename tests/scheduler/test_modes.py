@@ -93,17 +93,17 @@ def test_who_auto_backs_without_evidence(favoured, incumbent, expected):
     assert min(shares) > 0
 
 
-def test_an_outlook_follows_the_recent_rate_and_distrusts_broken_promises():
+def test_an_estimate_follows_the_recent_rate_and_distrusts_broken_promises():
     steady, stalling, believed = TimeEstimate(), TimeEstimate(), 0
     for step in range(1, 101):
         steady.update(step / 10, 1 - step / 160)
         stalling.update(step / 10, 0.5**step)
-        believed += stalling.seconds_left < inf
+        believed += stalling.seconds_left < step / 10
     assert steady.seconds_left == pytest.approx(6)
     assert 0 < believed < 30
 
 
-def test_an_outlook_expects_a_falling_or_rising_forecast_to_go_on():
+def test_an_estimate_expects_a_falling_or_rising_forecast_to_go_on():
     """Both trees have half left, and have closed a tenth in the latest second."""
     falling, rising = TimeEstimate(), TimeEstimate()
     for estimate, lefts in ((falling, (0.611, 0.61, 0.6, 0.5)), (rising, (1, 0.9, 0.6, 0.5))):
@@ -111,6 +111,14 @@ def test_an_outlook_expects_a_falling_or_rising_forecast_to_go_on():
             estimate.update(seconds, left)
     assert falling.seconds_left < 5 < rising.seconds_left
     assert falling.seconds_at_worst == pytest.approx(30)
+
+
+def test_an_estimate_sees_the_end_of_a_tree_whose_closed_share_grows_ever_faster():
+    """As the first branches of a branch and bound do. At its present rate it would need 400 s."""
+    estimate = TimeEstimate()
+    for seconds in (0.125, 0.25, 0.5, 1):
+        estimate.update(seconds, 1 - (seconds / 6) ** 4)
+    assert estimate.seconds_left == pytest.approx(5, rel=0.3)
 
 
 def default_weights(forecast, deadline=inf, now=2.0, tree_seconds=2.0):

@@ -1,10 +1,17 @@
 """Estimates how long a tree strategy still needs, from the share of its tree that it has been closing."""
 
 from bisect import bisect_right
-from math import inf
+from math import inf, log
 from typing import NamedTuple
 
-from bobpy.scheduler.modes.tuning import DISTRUST, GRACE, LEAST_EVIDENCE, MOST_DRIFT, WINDOW
+from bobpy.scheduler.modes.tuning import (
+    DISTRUST,
+    DISTRUSTED_HORIZON,
+    GRACE,
+    LEAST_EVIDENCE,
+    MOST_DRIFT,
+    WINDOW,
+)
 
 
 class _Sample(NamedTuple):
@@ -36,11 +43,25 @@ class TimeEstimate:
         if seconds > self._promised:
             self._promised, self._distrusted_until = inf, DISTRUST * seconds
         if seconds < self._distrusted_until or then.forecast == inf:
-            self.seconds_left = self.seconds_at_worst = inf
+            self.seconds_at_worst = inf
+            self.seconds_left = inf if then.forecast == inf else max(forecast, DISTRUSTED_HORIZON * seconds)
             return
         # Some trees recede as they are searched, and those of a branch and bound shrink. Either is likely
         # to go on, so only a forecast of the total time that holds still is taken as it is.
         drift = (seconds + forecast) / (then.seconds + then.forecast)
-        self.seconds_left = forecast * min(max(drift, 1 / MOST_DRIFT), MOST_DRIFT) ** 2
+        if drift < 1:
+            self.seconds_left = _with_shrinking(seconds, forecast, drift)
+        else:
+            self.seconds_left = forecast * min(drift, MOST_DRIFT) ** 2
         self.seconds_at_worst = max(self.seconds_left, *(sample.forecast for sample in samples))
         self._promised = min(self._promised, seconds + GRACE * max(forecast, seconds / 4))
+
+
+def _with_shrinking(seconds: float, forecast: float, drift: float) -> float:
+    """The seconds left if the forecast of the total shrinks by `drift` in each window to come.
+
+    A false hope is cheap: it lasts for one window, which is no more than the strategy has had already.
+    """
+    growth = 1 / (1 - WINDOW)
+    windows = log(1 + forecast / seconds) / log(growth / drift)
+    return seconds * (growth**windows - 1)

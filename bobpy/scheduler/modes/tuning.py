@@ -15,12 +15,12 @@ DEBT_LIMIT = 3
 WINDOW = 0.5
 #: Core-seconds below which a rate means little.
 LEAST_EVIDENCE = 0.01
-#: A forecast is multiplied by the square of its drift, which is kept within this factor of 1.
+#: A forecast that has been growing is multiplied by the square of its growth, or of this if that is less.
 MOST_DRIFT = 3
 #: A strategy that takes this many times its forecast has broken a promise,
 GRACE = 2
-#: and is not believed again until it has had this many times as long.
-DISTRUST = 4
+#: and until it has had the first of these times as long, it is taken to need at least the second.
+DISTRUST, DISTRUSTED_HORIZON = 4, 15
 
 # The share of CP-SAT and of external solvers (seats.py)
 

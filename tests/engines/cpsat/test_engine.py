@@ -32,10 +32,10 @@ def launches(monkeypatch):
     """The parameters and the model of each start of CP-SAT."""
     seen, start = [], CpSatMember.start
 
-    def recording(member, command, name, text):
+    def recording(member, command, name, text, entry):
         request, _, model = text.partition("\n")
         seen.append((json.loads(request)["parameters"], model))
-        return start(member, command, name, text)
+        return start(member, command, name, text, entry)
 
     monkeypatch.setattr(CpSatMember, "start", recording)
     return seen

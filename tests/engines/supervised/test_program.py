@@ -1,5 +1,6 @@
 import os
 import signal
+import socket
 import subprocess
 import sys
 from contextlib import closing
@@ -22,7 +23,8 @@ time.sleep(600)
 WORKER = """
 import os, sys, time
 from bobpy.engines.supervised.program import Program
-program, lines = Program([sys.executable], "family.py", sys.argv[1]), []
+entry = (lambda path: exec(open(path).read(), {"__file__": path})) if "entry" in sys.argv else None
+program, lines = Program([sys.executable], "family.py", sys.argv[1], entry=entry), []
 while len(lines) < 2:
     lines += program.read(1)
 if "paused" in sys.argv:
@@ -91,6 +93,31 @@ def test_it_has_its_own_group_in_our_session():
         assert session == os.getsid(0) and group != os.getpgrp()
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks")
+class TestForked:
+    @pytest.fixture(autouse=True)
+    def forking(self, monkeypatch):
+        monkeypatch.setenv("BOBPY_START_METHOD", "fork")
+
+    def test_it_keeps_no_socket_of_its_worker_open(self):
+        ours, theirs = socket.socketpair()
+        with ours, script("", entry=lambda path: (os.write(1, b"ready\n"), signal.pause())) as program:
+            while not program.read(1):
+                pass
+            theirs.close()
+            assert ours.recv(1, socket.MSG_DONTWAIT) == b""
+
+    def test_an_exception_ends_only_the_program(self):
+        with script("", entry=lambda path: 1 / 0) as program:
+            output_of(program)
+            assert program.ending == "exited with status 1"
+            assert program.complaint() == "ZeroDivisionError: division by zero"
+
+    def test_the_workers_own_memory_does_not_count_against_the_limit(self):
+        with script("print('started anew')", entry=print, memory_limit=1 << 30) as program:
+            assert output_of(program) == [b"started anew"]
+
+
 def test_a_missing_program_is_named():
     with closing(Program(["no-such-solver"], "unused", "")) as program:
         output_of(program)
@@ -123,7 +150,7 @@ class TestWholeTree:
             output_of(program)
             assert program.ending == "passed the memory limit of 100 MiB"
 
-    @pytest.mark.parametrize("flags", [(), ("paused",), ("paused", "forked")])
+    @pytest.mark.parametrize("flags", [(), ("paused",), ("paused", "forked"), ("paused", "entry")])
     def test_nothing_outlives_a_killed_worker(self, flags):
         worker, family, path = start_worker(*flags)
         with worker:
@@ -131,8 +158,9 @@ class TestWholeTree:
             worker.kill()
             assert eventually(lambda: set(map(state, family)) == {""} and not os.path.exists(path))
 
-    def test_it_stops_with_its_worker_but_misses_ctrl_c(self):
-        worker, family, _ = start_worker()
+    @pytest.mark.parametrize("flags", [(), ("entry",)])
+    def test_it_stops_with_its_worker_but_misses_ctrl_c(self, flags):
+        worker, family, _ = start_worker(*flags)
         with worker:
             eventually(lambda: state(worker.pid) == "S")
             os.killpg(worker.pid, signal.SIGINT)
