@@ -7,6 +7,7 @@ import sys
 BENCHMARKS = {
     "corpus": ("common.corpus", "build the corpus that most of the others take"),
     "families": ("trees.families", "the tree engine beside Gecode, on every family"),
+    "bare": ("trees.bare", "OR-Tools' propagators alone, where Gecode's are faster"),
     "speed": ("trees.speed", "complete searches, listing and start-up, beside Gecode"),
     "python-trees": ("trees.python_trees", "a Python Tree beside a plain loop"),
     "hosts": ("cpsat.hosts", "the default beside plain CP-SAT, on one machine and on simulated hosts"),

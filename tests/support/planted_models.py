@@ -60,6 +60,8 @@ class PlantedModel:
             self._add_different_differences()
         if not permutation:
             self._add_permutation()
+        if random.Random(f"either {seed}").random() < 0.15 and self.rows:
+            self._add_disjunction()
         self._finish()
         if not free:
             self.problem.annotations = []
@@ -182,6 +184,22 @@ class PlantedModel:
         pairs = self.rng.sample(list(combinations(sorted(marks), 2)), 4)
         for pair, other in combinations(pairs, 2):
             self._require("int_lin_ne", (1, -1, -1, 1), (*pair, *other), self.rng.choice([0, 0, 0, 1]))
+
+    def _add_disjunction(self):
+        """A clause of inequalities whose booleans nothing else uses."""
+        rng, booleans = self.rng, []
+        for _ in range(rng.choice([2, 2, 3])):
+            pair, row = tuple(rng.sample(self.integers, 2)), rng.choice(self.rows)
+            weights = self._weights(pair, room=8)
+
+            def side(row, weights=weights, pair=pair):
+                return sum(weight * row[v] for weight, v in zip(weights, pair))
+
+            total = side(row) - rng.randint(0, 1)
+            booleans.append(self._add("bool", BOOLEAN, lambda r, t=total: [int(side(r) <= t)], defined=True))
+            self._post("int_lin_le_reif", weights, pair, total, booleans[-1], defines=booleans[-1])
+        cut = rng.randint(0, len(booleans))
+        self._require("bool_clause", tuple(booleans[:cut]), tuple(booleans[cut:]))
 
     def _add_permutation(self):
         values = range(low := self.rng.choice([-1, 0, 1, 5]), low + 3)

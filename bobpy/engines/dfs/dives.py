@@ -25,6 +25,8 @@ class Diver:
         self._space, self._flat, self._job, self.watchdog = space, flat, job, watchdog
         solver = self._solver = space.solver
         self._unfixed = [v for v in range(len(flat.domains)) if not flat.domains[v].fixed]
+        # Those of a decomposition are no part of a solution.
+        self._left_out = [test for v, test in space.left_out.items() if v < len(flat.domains)]
         self._every = self._prototype(list({*self._unfixed, *flat.shown}))
         self._shown = self._prototype(flat.shown if job.task == "enumerate" else ())
         self._until_sample = 0
@@ -46,11 +48,23 @@ class Diver:
         finally:
             self._solver.EndSearch()
 
+    def improve(self, builder: Any, cost: Expression, limit: Any, link: Link) -> bool:
+        """Branch and bound. Returns whether the subtree was searched to its end."""
+        solver = self._solver
+        # A collector never frees a solution that it has held. Made here, it goes at the next backtrack.
+        collect = solver.AllSolutionCollector if self._job.intermediate else solver.LastSolutionCollector
+        collector = collect(self._every)
+        solver.Solve(builder, [solver.Minimize(cost, 1), collector, limit])
+        if self.watchdog.tripped:
+            return False
+        for at in range(collector.SolutionCount()):
+            link.found(self._solution(collector.Solution(at).Value))
+        return not crossed(limit)
+
     def every(self, builder: Any, budget: int, link: Link) -> bool:
         """List all the solutions, or none and return False if the budget does not reach."""
         solver, limit, verify = self._solver, self.limits[budget], self._job.verify
         sampling = verify or self._until_sample <= 0
-        # A collector never frees a solution that it has held. Made here, it goes at the next backtrack.
         collector = solver.AllSolutionCollector(self._every if sampling else self._shown)
         start = solver.Branches()
         solver.Solve(builder, [collector, limit])
@@ -81,5 +95,7 @@ class Diver:
         values = [domain.min for domain in self._flat.domains]
         for variable in self._unfixed:
             values[variable] = value_of(self._space.variables[variable])
+        for test in self._left_out:
+            test.settle(values)
         cost = self._flat.cost if self._job.task == "optimise" else None
         return Solution(tuple(values), None if cost is None else values[cost])

@@ -42,7 +42,8 @@ class DfsEngine:
         flat = self._flat = with_long_divisions(decompose(with_domain_consistency(job.model), is_native))
         if flat.infeasible:
             return
-        branchable = {*flat.search_variables, *flat.decisions, *(flat.shown if self._listing else ())}
+        branchable = {*flat.search_variables, *flat.decisions, *flat.hints}
+        branchable.update(flat.shown if self._listing else ())
         branchable.update(() if flat.cost is None else (flat.cost,))
         try:
             self._space, self._undetermined = translate(flat, branchable)

@@ -2,11 +2,12 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from ortools.constraint_solver import pywrapcp
 
 from bobpy.model.domain import Domain
+from bobpy.model.flat import variable_of
 from bobpy.search.node import Relation
 
 #: A hole makes OR-Tools allocate a bit for every value between the bounds, so wider domains get none.
@@ -31,6 +32,20 @@ def is_failure(error: Exception) -> bool:
     return "CP Solver fail" in str(error)
 
 
+class Inequality(NamedTuple):
+    """The arguments of a `lin_le_reif`."""
+
+    weights: Sequence[int]
+    variables: Sequence[int]
+    total: int
+    outcome: int
+
+    def settle(self, values: list[int]) -> None:
+        """Set its boolean from the other values."""
+        holds = sum([w * values[v] for w, v in zip(self.weights, self.variables)]) <= self.total
+        values[variable_of(self.outcome)] = int(holds == (self.outcome >= 0))
+
+
 class Space:
     """OR-Tools' solver, with a variable or expression for each variable of a `Flat`."""
 
@@ -48,6 +63,8 @@ class Space:
         self.lookups: Counter[int] = Counter()
         #: When the search is likely to fix each variable; those that it does not name come last.
         self.rank = {variable: at for at, variable in enumerate(order)}
+        #: The tests whose booleans the solver does not have. They are worked out for each solution.
+        self.left_out: dict[int, Inequality] = {}
         self._views: set[int] = set()
         self._negations: dict[int, Expression] = {}
 
@@ -85,6 +102,10 @@ class Space:
         if " + " in self.variables[index].DebugString():
             self._views.add(index)
         self.confine(self.variables[index], self.domains[index])
+
+    def leave_out(self, test: Inequality) -> None:
+        self.variables[variable_of(test.outcome)] = self.solver.IntConst(0)
+        self.left_out[variable_of(test.outcome)] = test
 
     def is_wide(self, index: int) -> bool:
         """Whether a hole in the variable would cost far more than it is worth."""
@@ -124,6 +145,8 @@ class Space:
 
     def assigning(self, values: Mapping[int, int]) -> Any:
         """A builder that sets them all and then propagates once, which is far faster than one by one."""
+        if not self.left_out.keys().isdisjoint(values):
+            values = {index: value for index, value in values.items() if index not in self.left_out}
         assignment, variables = self.solver.Assignment(), self.array(list(values))
         assignment.Add(variables)
         for variable, value in zip(variables, values.values()):

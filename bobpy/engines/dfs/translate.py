@@ -5,8 +5,9 @@ from typing import Any
 
 from bobpy.engines.dfs import linear, logic
 from bobpy.engines.dfs.definitions import may_overflow, order_definitions
+from bobpy.engines.dfs.disjunctions import find_disjunctions, post_disjunction
 from bobpy.engines.dfs.globals import Poster
-from bobpy.engines.dfs.space import HOLED, Expression, Space
+from bobpy.engines.dfs.space import HOLED, Expression, Inequality, Space
 from bobpy.model.flat import Flat
 
 Ints = Sequence[int]
@@ -27,15 +28,22 @@ def translate(flat: Flat, branchable: Collection[int]) -> tuple[Space, list[int]
     definitions = dict(order_definitions(flat.constraints, kept))
     if may_overflow(flat, definitions):
         definitions = {}
+    disjunctions = find_disjunctions(space, flat, definitions)
+    left_out = {at for positions in disjunctions.values() for at in positions}
     for at, variable in definitions.items():
-        name, args = flat.constraints[at][:2]
-        space.define(variable, _expression(space, name, args, variable))
+        if at not in left_out:
+            name, args = flat.constraints[at][:2]
+            space.define(variable, _expression(space, name, args, variable))
     poster = Poster(space)
     for at, constraint in enumerate(flat.constraints):
         name, args = constraint[:2]
         if at in definitions:
             continue
-        if name in _CONSTRAINTS:
+        if at in disjunctions:
+            post_disjunction(
+                space, args[0], [Inequality(*flat.constraints[t].args) for t in disjunctions[at]]
+            )
+        elif name in _CONSTRAINTS:
             _CONSTRAINTS[name](space, *args)
         elif name in _TESTS:
             space.solver.Add(_TESTS[name](space, *args[:-1], True) == space.literal(args[-1]))

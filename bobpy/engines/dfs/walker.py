@@ -187,22 +187,25 @@ class Walker(pywrapcp.PyDecisionBuilder):
         builder = search.tree.native()
         if search.hidden_once is not None:
             builder = solver.Compose([builder, search.hidden_once])
-        while True:
-            branches, failures = solver.Branches(), solver.Failures()
-            if self._listing:
-                outcome: Solution | bool = self._diver.every(builder, search.pace.budget, self._link)
-            else:
-                outcome = self._diver.first(builder, self._diver.limits[search.pace.budget])
-            if outcome is False:
-                self._uncounted += solver.Branches() - branches
-                self._failures += solver.Failures() - failures
-            if isinstance(outcome, bool):
-                return outcome
+        budget = search.pace.budget
+        limit, branches, failures = self._diver.limits[budget], solver.Branches(), solver.Failures()
+        if self._listing:
+            outcome: Solution | bool = self._diver.every(builder, budget, self._link)
+        else:
+            outcome = self._diver.first(builder, limit)
+        if isinstance(outcome, Solution):
             self._link.found(outcome)
             if self._cost is None or self._should_pause():
                 self._cut_short = True
                 return True
+            # Most dives find nothing, and are spared the cost of preparing for many solutions.
             self._keep_below_incumbent()
+            branches, failures = solver.Branches(), solver.Failures()
+            outcome = self._diver.improve(builder, self._cost, limit, self._link)
+        if not outcome:
+            self._uncounted += solver.Branches() - branches
+            self._failures += solver.Failures() - failures
+        return outcome
 
     def _leaf(self) -> bool:
         """Hand in the solution at a node with no decision left. False if that was cut short."""

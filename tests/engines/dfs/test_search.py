@@ -155,3 +155,16 @@ def test_a_wide_variable_that_follows_a_sparse_one_is_not_tried_value_by_value(r
     solve :: int_search([b,a], input_order, {rule}, complete) satisfy;"""
     link = links.exhaust(Job(flatten(parse(text)), "count", (BUILT_IN["model"],)), links.Recorder())
     assert (link.solutions, link.nodes < 50) == (6, True)
+
+
+@pytest.mark.parametrize("intermediate", [False, True])
+def test_a_dive_goes_on_from_a_solution_instead_of_starting_again(intermediate):
+    """Each leaf improves on the last, so a search that repeats nothing takes 254 branches."""
+    bits = range(7)
+    text = "".join(f"var 0..1: x{bit};" for bit in bits) + "var 0..127: total :: is_defined_var;"
+    text += f"constraint int_lin_eq({[64 >> bit for bit in bits] + [-1]}, [x0,x1,x2,x3,x4,x5,x6,total], 0);"
+    flat = flatten(parse(text + "solve maximize total;"))
+    job = Job(flat, "optimise", (BUILT_IN["model"],), deterministic=True, intermediate=intermediate)
+    link = links.exhaust(job, links.Recorder())
+    assert link.incumbent.cost == -127 and link.nodes < 1.3 * 254
+    assert (link.solutions == 128) == intermediate

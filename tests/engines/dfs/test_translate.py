@@ -10,7 +10,7 @@ from bobpy.model.problem import Constraint
 from bobpy.model.simplify import flatten
 from bobpy.search.engine import Job
 from bobpy.search.node import Decision, Node
-from tests.support import links
+from tests.support import brute, links
 
 
 def test_a_chain_of_definitions_is_cut_into_short_ones():
@@ -86,3 +86,15 @@ def test_the_domain_annotation_removes_values_between_the_bounds(text, values_le
         engine = engine_for(text % note + "solve satisfy;")
         assert engine.measure(Node(0)).work == expected
         engine.close()
+
+
+@pytest.mark.parametrize(("extra", "left_out"), [("", 2), ("constraint bool_clause([p, r], []);", 0)])
+def test_a_disjunction_has_no_booleans_unless_they_are_used_elsewhere(extra, left_out):
+    problem = parse(f"""var 0..6: a :: output_var; var 0..6: b :: output_var; var bool: r :: output_var;
+        var bool: p :: is_defined_var; var bool: q :: is_defined_var;
+        constraint int_lin_le_reif([1, -1], [a, b], -2, p) :: defines_var(p);
+        constraint int_lin_le_reif([1, -2], [a, b], 2, q) :: defines_var(q);
+        constraint bool_clause([p], [q]); {extra} solve satisfy;""")
+    engine = DfsEngine(Job(flatten(problem), "count", (BUILT_IN["model"],)))
+    assert len(engine._space.left_out) == left_out
+    assert links.enumerated(problem, BUILT_IN["model"]) == brute.solutions(problem)
