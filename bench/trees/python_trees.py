@@ -5,6 +5,7 @@ import runpy
 import time
 from collections.abc import Callable, Iterator
 from math import inf
+from multiprocessing import get_context
 from pathlib import Path
 from statistics import median
 from typing import Any
@@ -74,6 +75,15 @@ def parallel(tree: bobpy.Tree[Any], cores: int) -> Any:
     return bobpy.solve(tree, cores=cores).objective if tree.maximize else bobpy.count(tree, cores=cores).count
 
 
+def side_by_side(plain: Callable[..., float], tree: Any, cores: int) -> None:
+    """A whole plain loop on each core. Cores that slow each other down limit any speed-up."""
+    copies = [get_context("fork").Process(target=plain, args=(tree,)) for _ in range(cores)]
+    for copy in copies:
+        copy.start()
+    for copy in copies:
+        copy.join()
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--cores", type=int, default=2)
@@ -83,11 +93,12 @@ def main() -> None:
     for name, tree in trees().items():
         if flags.only not in name:
             continue
-        pairs = []
+        times, loop = [], plain_maximum if tree.maximize else plain_count
         for _ in range(flags.repeats):
-            expected, plain = clocked(plain_maximum if tree.maximize else plain_count, tree)
+            expected, plain = clocked(loop, tree)
             answer, ours = clocked(parallel, tree, flags.cores)
             assert answer == expected, (name, answer, expected)
-            pairs.append((plain, ours))
-        plain, ours = map(median, zip(*pairs))
-        print(f"{name:10} plain {plain:6.2f} s  bobpy {ours:6.2f} s  speed-up {plain / ours:.2f}", flush=True)
+            times.append((plain, ours, clocked(side_by_side, loop, tree, flags.cores)[1]))
+        plain, ours, crowded = map(median, zip(*times))
+        print(f"{name:10} plain {plain:6.2f} s  bobpy {ours:6.2f} s  speed-up {plain / ours:.2f}", end="  ")
+        print(f"the machine allows {flags.cores * plain / crowded:.2f}", flush=True)

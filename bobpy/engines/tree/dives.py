@@ -2,11 +2,13 @@
 
 They recurse, which in CPython is faster on cheap nodes than a stack of our own. A dive has a
 small budget of nodes, which bounds its depth, and writes down its stack as it unwinds. The two loops repeat
-each other rather than share a call, which would cost as much as all that they do.
+each other rather than share a call, which would cost as much as all that they do. For the same reason they
+do not call `iter` on what is known to be a generator.
 """
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
+from inspect import isgeneratorfunction
 from typing import Any
 
 from bobpy.engines.tree.definition import Tree, goal_of, number
@@ -41,6 +43,7 @@ class Log:
 
 def listing(tree: Tree[Any], children: Children, log: Log, halts: bool) -> Dive:
     is_solution, keep, unwind = tree.is_solution, log.rows.append, log.frames.append
+    lazy = isgeneratorfunction(children)
 
     def dive(rest: Iterator[Any], index: int, budget: int) -> int:
         for node in rest:
@@ -53,7 +56,7 @@ def listing(tree: Tree[Any], children: Children, log: Log, halts: bool) -> Dive:
             if budget == 1:
                 unwind((iter(children(node)), -1, NOTHING))
                 break
-            if not (budget := dive(iter(children(node)), -1, budget - 1)):
+            if not (budget := dive(children(node) if lazy else iter(children(node)), -1, budget - 1)):
                 break
         else:
             return budget
@@ -66,7 +69,7 @@ def listing(tree: Tree[Any], children: Children, log: Log, halts: bool) -> Dive:
 def optimising(tree: Tree[Any], children: Children, log: Log) -> Dive:
     is_solution, bound, unwind, (value, sign) = tree.is_solution, tree.bound, log.frames.append, goal_of(tree)
     assert value is not None
-    lower = sign > 0
+    lower, lazy = sign > 0, isgeneratorfunction(children)
 
     def dive(rest: Iterator[Any], index: int, budget: int) -> int:
         best = log.best  # A better solution ends the dive, so this holds throughout.
@@ -85,7 +88,7 @@ def optimising(tree: Tree[Any], children: Children, log: Log) -> Dive:
             if budget == 1:
                 unwind((iter(children(node)), -1, NOTHING))
                 break
-            if not (budget := dive(iter(children(node)), -1, budget - 1)):
+            if not (budget := dive(children(node) if lazy else iter(children(node)), -1, budget - 1)):
                 break
         else:
             return budget
