@@ -128,7 +128,7 @@ def scaling(runs: Runs, field: list, given) -> None:
         gains = {}
         for instance in field:
             alone = peers[instance]["on_8_cores"]
-            ours = runs.simulated(instance, hosts, round(1.5 * alone + 0.5))
+            ours = runs.simulated(instance, hosts, round(1.3 * alone, 1))
             check_agreement(instance, ours, peers[instance])
             gains[instance] = alone / ours["seconds"]
             state = ours["winner"] if ours["closed"] else "not closed"
@@ -224,5 +224,6 @@ def main() -> None:
     parser.add_argument("--flags", default="", help="more flags for bobpy")
     parser.add_argument("--tuning", action="store_true", help="leave out the families that are set aside")
     given = parser.parse_args()
-    field = [i for i in instances(given.corpus, ["hard"], given.only) if not (given.tuning and i.set_aside)]
+    sets = ["hard"] if given.section in ("race", "gap") else ["hard", "speed", "paper"]
+    field = [i for i in instances(given.corpus, sets, given.only) if not (given.tuning and i.set_aside)]
     sections[given.section](Runs(given.output, shlex.split(given.flags)), field, given)

@@ -1,11 +1,15 @@
 """Who runs where, with workers that obey at once and never finish."""
 
 from collections import Counter
+from math import inf
 
 import pytest
 
 from bobpy.api.portfolio import resolve
 from bobpy.scheduler.modes import MODES
+from bobpy.scheduler.modes.estimate import TimeEstimate
+from bobpy.scheduler.modes.seats import seats
+from bobpy.scheduler.modes.weights import seconds_to_come
 from bobpy.scheduler.scheduler import Scheduler
 from bobpy.search.engine import Solution
 from bobpy.search.messages import Donate, Explore, Pause, Report, Silent, Tick
@@ -59,13 +63,13 @@ def test_a_listing_runs_only_one_copy():
     assert Cluster("cpsat", [2, 2], task="count").run(1).threads("cpsat") == {0: 2}
 
 
-@pytest.mark.parametrize("hosts", [2, 3, 8])
+@pytest.mark.parametrize("hosts", [2, 4, 6, 8, 12])
 def test_by_default_every_host_runs_cpsat_and_the_largest_keeps_the_whole_problem(hosts):
     cluster = Cluster(DEFAULT, [8] * (hosts - 1) + [32]).run(3)
     copies, subtrees = cluster.threads("cpsat"), cluster.threads("cpsat-tree")
     assert copies.pop(hosts - 1) == 32
     assert copies | subtrees == dict.fromkeys(range(hosts - 1), 7)
-    assert (len(subtrees), not cluster.state.idle) == ({2: 0, 3: 2, 8: 4}[hosts], True)
+    assert (len(subtrees), not cluster.state.idle) == ({2: 0, 4: 0, 6: 2, 8: 4, 12: 6}[hosts], True)
     started = [command.place.copy for name, _, command in cluster.runs if name == "cpsat"]
     assert started == list(range(len(copies) + 1))  # Each once, and each differently.
 
@@ -101,9 +105,31 @@ def test_the_least_bound_of_the_subtrees_is_the_runs():
 
 
 def test_a_dead_host_costs_only_its_own_subtree_and_the_whole_problem_moves():
-    cluster = Cluster(DEFAULT, [2] * 4).run(1)
-    for worker in (0, 1, 6, 7):
+    cluster = Cluster(DEFAULT, [2] * 8).run(1)
+    assert 7 in cluster.threads("cpsat-tree")
+    for worker in (0, 1, 14, 15):
         cluster.tell(Silent(worker, "gone"))
     cluster.run(1)
     assert cluster.threads("cpsat")[1] == 2
     assert cluster.state.share_left(cluster.state.members[2]) == pytest.approx(1)
+
+
+@pytest.mark.parametrize("tree_seconds", [1e9, 10, 1])
+def test_more_hosts_never_give_cpsat_less_of_the_time(tree_seconds):
+    """However soon a tree is forecast to finish."""
+    before = {}
+    for hosts in (2, 4, 8, 32):
+        state = Cluster(DEFAULT, [8] * hosts).state
+        tree, copies, subtrees, _ = state.members
+        copies.seconds, estimates = 1, {tree: TimeEstimate(), subtrees: TimeEstimate()}
+        estimates[tree].seconds_left = tree_seconds
+        parts = {seat.host: part for seat, part in seats(state, estimates, inf).items()}
+        assert parts[0] == 1 and all(parts[host] >= part for host, part in before.items())
+        assert (parts[hosts - 1] < 1) == (tree_seconds < 1e9)
+        before = parts
+
+
+def test_a_resumed_run_does_not_give_a_tree_up_for_its_time_limit():
+    fresh, resumed = (Cluster(DEFAULT, [2], resumed=resumed).state for resumed in (False, True))
+    fresh.deadline = resumed.deadline = 10
+    assert (seconds_to_come(fresh), seconds_to_come(resumed)) == (20, inf)

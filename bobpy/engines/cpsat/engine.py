@@ -19,7 +19,8 @@ class CpSatMember(Solving):
         yield from self.translate()
         turns, ending = stages(), None
         while ending != "closed":
-            self._offered_at, settings = None, {} if self.chosen else variant(self.link.place.copy)
+            self._offered_at = None
+            settings = {} if self.chosen else variant(self.link.place.copy, self.wanted_threads())
             by_work = self.job.deterministic and not self.listing
             if by_work:
                 stage = next(turns)

@@ -13,8 +13,8 @@ from math import inf
 from typing import TYPE_CHECKING, Any
 
 from bobpy.engines.cpsat.solving import Model, Solving, stopped_without_proof
-from bobpy.engines.cpsat.stages import QUICK_PRESOLVE
 from bobpy.engines.cpsat.tuning import LARGEST_PART, LEAST_LIFE, STEADY_BUDGET, SUBTREE_LAG_SECONDS
+from bobpy.engines.cpsat.variants import SHORT_PRESOLVE
 from bobpy.engines.supervised.member import Machine, ProgramEngine, Steps, Work
 from bobpy.search.engine import Job, Link
 from bobpy.search.node import Decision, Node, Size
@@ -41,7 +41,8 @@ class Experience:
         return self._tree.cut(node, below)
 
     def closed(self, share: float, part_of_budget: float) -> None:
-        self.largest_share = max(self.largest_share, share / max(2 * part_of_budget, LARGEST_PART))
+        fitting = share / max(2 * part_of_budget, LARGEST_PART)
+        self.largest_share = fitting if self.largest_share == inf else max(self.largest_share, fitting)
 
     def close(self) -> None:
         if self._tree:
@@ -68,7 +69,7 @@ class SubtreeMember(Solving):
             too_large = self.node.share() > experience.largest_share
             if self._can_cut and (too_large or self.link.wants_branch) and (yield from self._cut()):
                 return
-            settings: dict[str, Any] = {} if self.chosen else dict(QUICK_PRESOLVE)
+            settings: dict[str, Any] = {} if self.chosen else dict(SHORT_PRESOLVE)
             if by_work := self.job.deterministic and self._can_cut:
                 settings |= yield from self.charged(STEADY_BUDGET)
             ending = yield from self.solve(self._aim(), settings)

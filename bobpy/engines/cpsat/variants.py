@@ -5,6 +5,16 @@ from typing import Any
 #: CP-SAT runs all its kinds of search only from this many workers, and does better so even on 2 cores.
 FULL_PORTFOLIO = 8
 
+#: Presolve has one thread, and comes again at each restart. Only the first copy spends long on it.
+SHORT_PRESOLVE = {
+    "max_presolve_iterations": 1,
+    "probing_deterministic_time_limit": 0.01,
+    "presolve_probing_deterministic_time_limit": 0.01,
+    "symmetry_detection_deterministic_time_limit": 0.1,
+    "merge_at_most_one_work_limit": 1e7,
+}
+
+_SHARED_TREE = "shared_tree_num_workers"
 #: Each gives most of its threads to one family of searches, of which the default portfolio has one or two.
 _VARIANTS: tuple[dict[str, Any], ...] = (
     {
@@ -27,11 +37,16 @@ _VARIANTS: tuple[dict[str, Any], ...] = (
             "default_lp",
         ]
     },
+    # CP-SAT's own splitting of the tree, which it would turn on only from 32 threads.
+    {_SHARED_TREE: 0, "num_full_subsolvers": 1, "linearization_level": 0},
     {"num_full_subsolvers": 2},
     {},
 )
 
 
-def variant(copy: int) -> dict[str, Any]:
+def variant(copy: int, threads: int) -> dict[str, Any]:
     """The first copy is CP-SAT as it comes."""
-    return {**_VARIANTS[(copy - 1) % len(_VARIANTS)], "permute_variable_randomly": True} if copy else {}
+    if not copy:
+        return {}
+    chosen = {**_VARIANTS[(copy - 1) % len(_VARIANTS)], **SHORT_PRESOLVE, "permute_variable_randomly": True}
+    return chosen | {_SHARED_TREE: 3 * threads // 4} if _SHARED_TREE in chosen else chosen

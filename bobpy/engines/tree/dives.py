@@ -6,7 +6,7 @@ each other rather than share a call, which would cost as much as all that they d
 do not call `iter` on what is known to be a generator.
 """
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from inspect import isgeneratorfunction
 from typing import Any
@@ -19,7 +19,8 @@ LONGEST_DIVE = 200
 
 #: The children still to come at one depth, the index of the one that the walk is at, and that child.
 Frame = tuple[Iterator[Any], int, Any]
-Children = Callable[[Any], Iterable[Any]]
+#: It returns an iterable.
+Children = Callable[[Any], Any]
 #: Takes a frame's children, its index and a budget. Returns what is left of that, or 0 if it was cut short.
 Dive = Callable[[Iterator[Any], int, int], int]
 

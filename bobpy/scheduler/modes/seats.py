@@ -8,6 +8,7 @@ from bobpy.scheduler.modes.estimate import TimeEstimate
 from bobpy.scheduler.modes.tuning import (
     CORES_PER_SPARE,
     FEWEST_FOR_SUBTREES,
+    LEAST_COPIES,
     SUBTREE_HORIZON,
     TURNS,
     WHOLE_WHEN_RESUMED,
@@ -34,10 +35,13 @@ def seats(
     parts = (part for multiple, part in YIELDING if soonest < min(multiple * spent, seconds_to_come))
     most = next(parts, 1.0)
     hosts = sorted(state.host_sizes, key=lambda host: (-state.host_sizes[host], host))
-    wanted = dict(_on_one_host(state, hosts[0]) if len(hosts) == 1 else _on_hosts(state, hosts, estimates))
-    # Among several hosts the first never yields, so that more hosts are never slower than CP-SAT on one.
-    steady = hosts[0] if len(hosts) > 1 else None
-    return {seat: part if seat.host == steady else min(part, most) for seat, part in wanted.items()}
+    if len(hosts) == 1:
+        return {seat: min(part, most) for seat, part in _on_one_host(state, hosts[0])}
+    # The first host never yields, and the last yield first. So more hosts never do less for CP-SAT.
+    kept = {
+        host: max(min(most * (len(hosts) - 1) + 1 - at, 1), YIELDING[0][1]) for at, host in enumerate(hosts)
+    }
+    return {seat: min(part, kept[seat.host]) for seat, part in _on_hosts(state, hosts, estimates)}
 
 
 def _programs(state: State) -> tuple[list[Member], list[Member], list[Member]]:
@@ -78,13 +82,15 @@ def _on_hosts(
 def _hosts_for_subtrees(
     state: State, subtrees: list[Member], estimates: Mapping[Member, TimeEstimate]
 ) -> int:
-    """Copies find solutions and subtrees share out a proof. Each has half until subtrees are seen to
-    close."""
-    others = len(state.host_sizes) - 1
-    if not subtrees or (others < FEWEST_FOR_SUBTREES and not state.resumed):
+    """The first few copies differ most, and gain more than subtrees do. Beyond those, subtrees have half of
+    the hosts until they are seen to close."""
+    hosts = len(state.host_sizes)
+    if subtrees and state.resumed:
+        return hosts - ceil(hosts / 4)
+    if not subtrees or hosts - LEAST_COPIES < FEWEST_FOR_SUBTREES:
         return 0
     closing = any(estimates[m].seconds_left < SUBTREE_HORIZON * m.seconds for m in subtrees)
-    return others - others // 4 if closing or state.resumed else max(FEWEST_FOR_SUBTREES, ceil(others / 2))
+    return hosts - max(LEAST_COPIES, hosts // (4 if closing else 2))
 
 
 def _sharing(state: State, host: int, programs: list[Member], spare: bool) -> Iterator[tuple[Seat, float]]:

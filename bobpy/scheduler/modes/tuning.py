@@ -34,6 +34,8 @@ CORES_PER_SPARE = 8
 TURNS = 0.8
 #: A resumed run on one host gives the whole problem this part of the time, as only closed subtrees are saved.
 WHOLE_WHEN_RESUMED = 0.05
+#: So many hosts run copies on the whole problem before any runs subtrees.
+LEAST_COPIES = 4
 #: Fewer hosts than this gain nothing from sharing subtrees, as the parts cost more than the whole.
 FEWEST_FOR_SUBTREES = 2
 #: Subtrees are making progress if they are forecast to finish within this many times their core-seconds so

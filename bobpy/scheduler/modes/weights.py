@@ -53,9 +53,9 @@ def _tree_parts(state: State, seconds_left: Mapping[Member, float]) -> dict[Memb
 
 
 def seconds_to_come(state: State) -> float:
-    """The core-seconds that the run has left."""
+    """The core-seconds that the search has left. One that was resumed is likely to be resumed again."""
     unlimited = FURTHER_WAIT * state.now if state.now > LONG_WAIT else inf
-    return state.core_count * min(state.deadline - state.now, unlimited)
+    return state.core_count * min(inf if state.resumed else state.deadline - state.now, unlimited)
 
 
 def _lns_part(state: State, member: Member, soonest: float) -> float:

@@ -150,7 +150,7 @@ def test_a_deterministic_run_takes_the_searches_in_turn(launches, monkeypatch):
 
 
 def test_copies_differ_and_each_is_a_complete_solver(launches):
-    for copy in range(5):
+    for copy in range(6):
         link = finish(CpSatEngine(job_of(golomb(6))), ScriptedLink(place=Place(copy), bound=10))
         assert link.incumbent.cost == link.bounds[-1] == SIX_MARKS
         assert (
@@ -158,7 +158,7 @@ def test_copies_differ_and_each_is_a_complete_solver(launches):
             == 1
         )
     assert len({tuple(parameters) for parameters, _ in launches}) == 5
-    assert ["domain:[10, " in model for _, model in launches[::2]] == [False, *[True] * 4]
+    assert ["domain:[10, " in model for _, model in launches[::2]] == [False, *[True] * 5]
 
 
 @pytest.mark.parametrize("copy", [0, 1])

@@ -106,3 +106,11 @@ def test_every_task_on_real_workers(deterministic):
     assert bobpy.solve(parse(golomb(6)), **settings).objective == 17
     assert bobpy.solve(parse(queens(3)), **settings).status == "unsatisfiable"
     assert bobpy.count(parse(queens(6)), **settings).count == 4
+
+
+def test_the_first_closed_subtree_says_how_large_the_next_may_be():
+    experience = subtrees.Experience(job_of(golomb(5)))
+    experience.closed(share=1 / 64, part_of_budget=0.25)
+    assert experience.largest_share == 1 / 32
+    experience.closed(share=1 / 256, part_of_budget=1)
+    assert experience.largest_share == 1 / 32
