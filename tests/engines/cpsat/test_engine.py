@@ -157,7 +157,7 @@ def test_copies_differ_and_each_is_a_complete_solver(launches):
             len(finish(CpSatEngine(job_of(queens(8), "decide")), ScriptedLink(place=Place(copy))).solutions)
             == 1
         )
-    assert len({tuple(parameters) for parameters, _ in launches}) == 5
+    assert len({tuple(parameters) for parameters, _ in launches}) == 6
     assert ["domain:[10, " in model for _, model in launches[::2]] == [False, *[True] * 5]
 
 
