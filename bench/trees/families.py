@@ -12,12 +12,18 @@ fixed as in a solution, as many as it takes for Gecode to need 1 to 20 s.
 
 import re
 import subprocess
+import time
 from collections import Counter
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
 from bench.common.harness import BOBPY, SCRATCH, Instance, arguments, geometric_mean, groups, instances, timed
+from bobpy.api.pipeline import collector_paused
+from bobpy.engines.dfs.engine import DfsEngine
+from bobpy.formats.load import load
+from bobpy.model.simplify import flatten
+from bobpy.search.engine import Job
 
 OURS = [*BOBPY, "solve", "--strategies", "model"]
 GECODE = ["fzn-gecode"]
@@ -51,13 +57,25 @@ def commonest_constraints(path: Path) -> str:
     return ", ".join(f"{count} {name}" for name, count in counts.most_common(4))
 
 
+def building_seconds(path: Path) -> float:
+    """Our `solveTime` includes the posting of the constraints, which Gecode counts in its `initTime`."""
+    job = Job(flatten(load(path)), "decide", ())
+    with collector_paused():
+        start = time.process_time()
+        DfsEngine(job)
+        return time.process_time() - start
+
+
 def compare(path: Path, seconds: float) -> tuple[float | None, float | None]:
     """Our time for each failure over Gecode's, and our failures over Gecode's to the same point."""
     flags = ["-a"] * optimises(path)
     theirs, ours = (search(solver, path, seconds, *flags) for solver in (GECODE, OURS))
     if min(theirs.failures, ours.failures) < 100 or (theirs.closed and theirs.solving < 0.2):
         return None, (ours.failures + 1) / (theirs.failures + 1) if ours.closed and theirs.closed else None
-    cost = (ours.solving / ours.failures) / (theirs.solving / theirs.failures)
+    searching = ours.solving - building_seconds(path)
+    if searching < ours.solving / 2:  # The difference would mostly be noise.
+        searching = ours.solving
+    cost = (searching / ours.failures) / (theirs.solving / theirs.failures)
     if not (theirs.closed and ours.closed):
         common = [solution for solution in ours.solutions if solution in theirs.solutions]
         if not common:

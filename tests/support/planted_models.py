@@ -62,6 +62,8 @@ class PlantedModel:
             self._add_permutation()
         if random.Random(f"either {seed}").random() < 0.15 and self.rows:
             self._add_disjunction()
+        if random.Random(f"lookup {seed}").random() < 0.1 and self.rows:
+            self._add_lookup()
         self._finish()
         if not free:
             self.problem.annotations = []
@@ -200,6 +202,25 @@ class PlantedModel:
             self._post("int_lin_le_reif", weights, pair, total, booleans[-1], defines=booleans[-1])
         cut = rng.randint(0, len(booleans))
         self._require("bool_clause", tuple(booleans[:cut]), tuple(booleans[cut:]))
+
+    def _add_lookup(self):
+        """a[x, y] for one or two arrays, as MiniZinc writes it. The index's domain may rule pairs out."""
+        rng = self.rng
+        x, y = (self._add("int", Domain.range(1, size), lambda _, n=size: range(1, n + 1)) for size in (2, 3))
+        places = Domain.of(rng.sample(range(1, 7), rng.choice([4, 6])))
+        index = self._add("int", places, lambda row: [3 * row[x] + row[y] - 3], defined=True)
+        self.problem.constraints.append(
+            Constraint("int_lin_eq", ((3, 1, -1), (x, y, index), 3), index, notes=("domain",))
+        )
+        for _ in range(rng.choice([1, 2])):
+            array = tuple(rng.choices(range(-1, 4), k=6))
+            if rng.random() < 0.2:
+                self._require("array_int_element", index, array, y)
+                continue
+            entry = self._add("int", Domain.range(0, 3), lambda row, a=array: [a[row[index] - 1]], True)
+            self._post("array_int_element", index, array, entry, defines=entry)
+            self.integers.append(entry)
+        self.branchable += [x, y, *[index] * (rng.random() < 0.1)]
 
     def _add_permutation(self):
         values = range(low := self.rng.choice([-1, 0, 1, 5]), low + 3)

@@ -8,7 +8,8 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from functools import reduce
 
-from bobpy.engines.dfs.space import Expression, Inequality, Space
+from bobpy.engines.dfs.left_out import Inequality
+from bobpy.engines.dfs.space import Expression, Space
 from bobpy.model.flat import Flat, scope, variable_of
 
 #: The propagator keeps no state, and goes through all its terms each time.

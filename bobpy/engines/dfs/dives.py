@@ -26,7 +26,7 @@ class Diver:
         solver = self._solver = space.solver
         self._unfixed = [v for v in range(len(flat.domains)) if not flat.domains[v].fixed]
         # Those of a decomposition are no part of a solution.
-        self._left_out = [test for v, test in space.left_out.items() if v < len(flat.domains)]
+        self._left_out = [how for v, how in space.left_out.items() if v < len(flat.domains)]
         self._every = self._prototype(list({*self._unfixed, *flat.shown}))
         self._shown = self._prototype(flat.shown if job.task == "enumerate" else ())
         self._until_sample = 0
@@ -95,7 +95,7 @@ class Diver:
         values = [domain.min for domain in self._flat.domains]
         for variable in self._unfixed:
             values[variable] = value_of(self._space.variables[variable])
-        for test in self._left_out:
-            test.settle(values)
+        for definition in self._left_out:
+            definition.settle(values)
         cost = self._flat.cost if self._job.task == "optimise" else None
         return Solution(tuple(values), None if cost is None else values[cost])

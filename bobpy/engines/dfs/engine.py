@@ -39,18 +39,21 @@ class DfsEngine:
         self._root: Root | None = None
         self._infeasible = True
         began = time.monotonic()
-        flat = self._flat = with_long_divisions(decompose(with_domain_consistency(job.model), is_native))
-        if flat.infeasible:
-            return
+        flat = job.model
         branchable = {*flat.search_variables, *flat.decisions, *flat.hints}
         branchable.update(flat.shown if self._listing else ())
         branchable.update(() if flat.cost is None else (flat.cost,))
+        flat, indices = with_domain_consistency(flat, branchable)
+        flat = self._flat = with_long_divisions(decompose(flat, is_native))
+        if flat.infeasible:
+            return
         try:
             self._space, self._undetermined = translate(flat, branchable)
         except Exception as error:
             if is_failure(error):  # The solver forgets a failure outside search, so it is not used.
                 return
             raise
+        self._space.left_out.update(indices)
         self._watchdog = Watchdog(self._space.solver, job.deterministic, time.monotonic() - began)
         self._diver = Diver(self._space, job.model, job, self._watchdog)
         self._cost = (

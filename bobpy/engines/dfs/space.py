@@ -2,10 +2,11 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 from ortools.constraint_solver import pywrapcp
 
+from bobpy.engines.dfs.left_out import Equation, Inequality
 from bobpy.model.domain import Domain
 from bobpy.model.flat import variable_of
 from bobpy.search.node import Relation
@@ -32,20 +33,6 @@ def is_failure(error: Exception) -> bool:
     return "CP Solver fail" in str(error)
 
 
-class Inequality(NamedTuple):
-    """The arguments of a `lin_le_reif`."""
-
-    weights: Sequence[int]
-    variables: Sequence[int]
-    total: int
-    outcome: int
-
-    def settle(self, values: list[int]) -> None:
-        """Set its boolean from the other values."""
-        holds = sum([w * values[v] for w, v in zip(self.weights, self.variables)]) <= self.total
-        values[variable_of(self.outcome)] = int(holds == (self.outcome >= 0))
-
-
 class Space:
     """OR-Tools' solver, with a variable or expression for each variable of a `Flat`."""
 
@@ -63,8 +50,8 @@ class Space:
         self.lookups: Counter[int] = Counter()
         #: When the search is likely to fix each variable; those that it does not name come last.
         self.rank = {variable: at for at, variable in enumerate(order)}
-        #: The tests whose booleans the solver does not have. They are worked out for each solution.
-        self.left_out: dict[int, Inequality] = {}
+        #: The variables for which the solver has only a constant, with their definitions.
+        self.left_out: dict[int, Inequality | Equation] = {}
         self._views: set[int] = set()
         self._negations: dict[int, Expression] = {}
 

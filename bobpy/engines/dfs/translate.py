@@ -7,7 +7,8 @@ from bobpy.engines.dfs import linear, logic
 from bobpy.engines.dfs.definitions import may_overflow, order_definitions
 from bobpy.engines.dfs.disjunctions import find_disjunctions, post_disjunction
 from bobpy.engines.dfs.globals import Poster
-from bobpy.engines.dfs.space import HOLED, Expression, Inequality, Space
+from bobpy.engines.dfs.left_out import Inequality
+from bobpy.engines.dfs.space import HOLED, Expression, Space
 from bobpy.model.flat import Flat
 
 Ints = Sequence[int]

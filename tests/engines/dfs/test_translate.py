@@ -98,3 +98,14 @@ def test_a_disjunction_has_no_booleans_unless_they_are_used_elsewhere(extra, lef
     engine = DfsEngine(Job(flatten(problem), "count", (BUILT_IN["model"],)))
     assert len(engine._space.left_out) == left_out
     assert links.enumerated(problem, BUILT_IN["model"]) == brute.solutions(problem)
+
+
+@pytest.mark.parametrize(("shown", "left_out"), [("", 1), (":: output_var", 0)])
+def test_a_lookup_in_two_dimensions_has_no_index_unless_that_is_listed(shown, left_out):
+    problem = parse(f"""var 1..2: x :: output_var; var 1..3: y :: output_var; var 4..7: entry :: output_var;
+        var 1..6: index :: is_defined_var {shown};
+        constraint int_lin_eq([3, 1, -1], [x, y, index], 3) :: domain :: defines_var(index);
+        constraint array_int_element(index, [7, 9, 4, 4, 6, 1], entry); solve satisfy;""")
+    engine = DfsEngine(Job(flatten(problem), "count", (BUILT_IN["model"],)))
+    assert len(engine._space.left_out) == left_out
+    assert links.enumerated(problem, BUILT_IN["model"]) == brute.solutions(problem)
