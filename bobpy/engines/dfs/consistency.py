@@ -6,7 +6,7 @@ OR-Tools' sums look only at bounds, and it has no domain-consistent `all_differe
 from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import replace
-from itertools import chain, product
+from itertools import chain, compress
 from math import prod
 
 from bobpy.engines.dfs.left_out import Equation
@@ -81,12 +81,16 @@ def _solutions(
 ) -> list[Column]:
     terms = sorted(zip(weights, variables), key=lambda term: domains[term[1]].size)
     *tried, (last_weight, last) = terms
-    allowed, cells = set(domains[last]), list[int]()
-    for row in product(*(domains[variable] for _, variable in tried)):
-        rest = total - sum([weight * value for (weight, _), value in zip(tried, row)])
-        if rest % last_weight == 0 and rest // last_weight in allowed:
-            cells += (*row, rest // last_weight)
-    return [(variable, cells[at :: len(terms)]) for at, (_, variable) in enumerate(terms)]
+    completing = {last_weight * value: value for value in domains[last]}
+    rests, columns = [total], list[list[int]]()
+    for weight, variable in tried:
+        values = list(domains[variable])
+        columns = [[cell for cell in column for _ in values] for column in columns] + [values * len(rests)]
+        rests = [rest - weight * value for rest in rests for value in values]
+    fits = list(map(completing.__contains__, rests))
+    columns = [list(compress(column, fits)) for column in columns]
+    columns.append(list(map(completing.__getitem__, compress(rests, fits))))
+    return [(variable, column) for (_, variable), column in zip(terms, columns)]
 
 
 def _looked_up(columns: list[Column], index: int, lookups: Lookups) -> list[Column]:

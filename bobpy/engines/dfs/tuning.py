@@ -44,7 +44,7 @@ CUT_EFFORT = 2_000_000
 # Equations that ask for domain consistency (consistency.py)
 
 #: An equation becomes a table only if that takes at most so many tries, and all of them together these.
-TRIES_EACH, TRIES_IN_ALL = 2_500, 500_000
+TRIES_EACH, TRIES_IN_ALL = 2_500, 1_500_000
 
 # Interrupting a long propagation (watchdog.py)
 
