@@ -120,22 +120,26 @@ def race(runs: Runs, field: list, given) -> None:
 
 
 def scaling(runs: Runs, field: list, given) -> None:
-    """The peer is charged as a simulated CP-SAT is, its presolve to one core and the rest to 8."""
-    peers = {i: runs.peer(i, "--cpu-seconds", given.most) for i in field}
-    field = [i for i, peer in peers.items() if peer["closed"] and peer["cpu_seconds"] >= given.least]
+    """The peer is charged as a simulated CP-SAT is, its presolve to one core and the rest to 8.
+
+    Its time varies much. So the run that chooses an instance, perhaps by bad luck, is not the baseline.
+    """
+    firsts = {i: runs.peer(i, "--cpu-seconds", given.most) for i in field}
+    field = [i for i, peer in firsts.items() if peer["closed"] and peer["cpu_seconds"] >= given.least]
+    peers = {i: runs.peer(i, "--cpu-seconds", 4 * given.most) for i in field}
     means = {}
     for hosts in given.hosts:
         gains = {}
         for instance in field:
-            alone = peers[instance]["on_8_cores"]
-            ours = runs.simulated(instance, hosts, round(1.3 * alone, 1))
+            for patience in given.patience:
+                ours = runs.simulated(instance, hosts, round(patience * firsts[instance]["on_8_cores"], 1))
+                if ours["closed"]:
+                    break
             check_agreement(instance, ours, peers[instance])
+            alone, spent = peers[instance]["on_8_cores"], peers[instance]["cpu_seconds"]
             gains[instance] = alone / ours["seconds"]
-            state = ours["winner"] if ours["closed"] else "not closed"
-            print(
-                f"{hosts:2} hosts {instance.name:46} {alone:6.2f} s, {gains[instance]:5.2f} times, {state}",
-                flush=True,
-            )
+            state = f"{gains[instance]:5.2f} times" + ", not closed" * (not ours["closed"])
+            print(f"{hosts:2} hosts {instance.name:46} {spent:4.0f} processor seconds, {state}", flush=True)
         for name, part in groups(field):
             values = [gains[instance] for instance in part]
             means.setdefault(name, []).append(geometric_mean(values))
@@ -221,6 +225,13 @@ def main() -> None:
     parser.add_argument("--least", type=float, default=20, help="processor seconds that the peer must need")
     parser.add_argument("--most", type=float, default=300, help="processor seconds that the peer is given")
     parser.add_argument("--hosts", type=int, nargs="+", default=[2, 4, 8])
+    parser.add_argument(
+        "--patience",
+        type=float,
+        nargs="+",
+        default=[1.3, 5],
+        help="a simulation's limits, over the peer's time",
+    )
     parser.add_argument("--flags", default="", help="more flags for bobpy")
     parser.add_argument("--tuning", action="store_true", help="leave out the families that are set aside")
     given = parser.parse_args()
