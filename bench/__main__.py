@@ -16,6 +16,7 @@ BENCHMARKS = {
     "mpi": ("parallel.mpi", "ranks beside processes, and the cost of latency"),
     "scaling": ("parallel.scaling", "the simulator beside real runs, and many simulated cores"),
     "auto": ("parallel.auto", "the mode auto beside the paper's adaptive mode"),
+    "constants": ("parallel.constants", "whether a tuning constant makes a difference"),
     "paper": ("parallel.paper", "the experiments of the Bobpp paper"),
     "paper-instances": ("parallel.paper_instances", "its configuration on real cores"),
     "safeguards": ("parallel.safeguards", "the cost of checkpoints and of deterministic runs"),
