@@ -20,4 +20,4 @@ def test_whole_runs_agree_with_brute_force(first):
     ],
 )
 def test_rare_faults_of_the_engine(seed):
-    assert check(seed).label != "refused"
+    assert check(seed, plain=True).label != "refused"

@@ -40,7 +40,7 @@ class Outcome(NamedTuple):
     split: bool = False
 
 
-def check(seed):
+def check(seed, plain=False):
     """Fails with the model's text on any disagreement."""
     rng = random.Random(seed)
     if rng.random() < 0.08:  # These have sets, every builtin and every global, but often end unsplit.
@@ -48,7 +48,7 @@ def check(seed):
         problem = parse(model)
         solutions = list(brute.assignments(problem))
     else:
-        model = PlantedModel(seed)
+        model = PlantedModel(seed, plain)
         problem, solutions = model.problem, model.rows
     try:
         return _compare(seed, rng, problem, solutions)

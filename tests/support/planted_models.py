@@ -37,7 +37,8 @@ _COMMON = [
 
 
 class PlantedModel:
-    def __init__(self, seed):
+    def __init__(self, seed, plain=False):
+        """A `plain` model has no disjunction or lookup, which could hide the fault of a known seed."""
         rng = self.rng = random.Random(seed)
         self.problem = Problem(f"model {seed}")
         #: The assignments that satisfy the constraints so far, each with a value for every variable.
@@ -60,9 +61,9 @@ class PlantedModel:
             self._add_different_differences()
         if not permutation:
             self._add_permutation()
-        if random.Random(f"either {seed}").random() < 0.15 and self.rows:
+        if random.Random(f"either {seed}").random() < 0.15 and self.rows and not plain:
             self._add_disjunction()
-        if random.Random(f"lookup {seed}").random() < 0.1 and self.rows:
+        if random.Random(f"lookup {seed}").random() < 0.1 and self.rows and not plain:
             self._add_lookup()
         self._finish()
         if not free:
