@@ -57,13 +57,15 @@ class _HeldProgram(Program):
         #: Its simulated age; and that and its processor time as far as it has really run.
         self._age = self._reached = self._processor_seconds = 0.0
         self._real_ending: str | None = None
+        #: The worker's time up to which the age is counted; None during a pause.
+        self._counted: float | None = clock()
 
     def read(self, seconds: float) -> list[bytes]:
         self._clock.stop()
-        self._age += seconds
+        self._clock.seconds += seconds
+        self._count_age(self._clock.seconds)
         if self._reached < self._age and self._real_ending is None:
             self._run_ahead()
-        self._clock.seconds += seconds
         self._clock.start()
         lines = []
         while self._held and self._held[0][0] <= self._age:
@@ -72,9 +74,17 @@ class _HeldProgram(Program):
         return lines
 
     def pause(self) -> None:
-        """It runs only within `read`."""
+        self._count_age(self._clock())
+        self._counted = None
 
-    resume = pause
+    def resume(self) -> None:
+        if self._counted is None:
+            self._counted = self._clock()
+
+    def _count_age(self, now: float) -> None:
+        """A real program also runs while its worker checks a solution or reports."""
+        if self._counted is not None:
+            self._age, self._counted = self._age + now - self._counted, now
 
     def _run_ahead(self) -> None:
         until = self._processor_seconds + _STRIDE
