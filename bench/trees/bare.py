@@ -4,16 +4,15 @@ Each is the model of the same name in bench/trees/kinds/, in several encodings t
 """
 
 import argparse
-import subprocess
 import time
 from collections.abc import Callable
 from itertools import combinations
-from pathlib import Path
 from typing import Any
 
 from ortools.constraint_solver.pywrapcp import Solver
 
-from bench.common.harness import SCRATCH, timed
+from bench.common.harness import timed
+from bench.trees.families import KINDS, flattened_kind
 
 Model = tuple[Any, Any, Any]
 
@@ -89,8 +88,7 @@ ENCODINGS: dict[str, dict[str, Callable[[], Model]]] = {
 
 
 def gecode_seconds(kind: str, failures: int) -> float:
-    model, path = Path(__file__).with_name("kinds") / f"{kind}.mzn", SCRATCH / "bare.fzn"
-    subprocess.run(["minizinc", "-c", "-G", "std", "--no-output-ozn", model, "-o", path], check=True)
+    path = flattened_kind(KINDS / f"{kind}.mzn")
     return timed(["fzn-gecode", "-s", "-fail", failures, path]).statistic("solveTime")
 
 

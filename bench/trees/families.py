@@ -27,6 +27,7 @@ from bobpy.search.engine import Job
 
 OURS = [*BOBPY, "solve", "--strategies", "model"]
 GECODE = ["fzn-gecode"]
+KINDS = Path(__file__).with_name("kinds")
 #: With fewer failures, the time is that of starting.
 LEAST_FAILURES = 1000
 
@@ -111,15 +112,15 @@ def cost(field: list[Instance], given) -> None:
         )
 
 
+def flattened_kind(model: Path) -> Path:
+    path = SCRATCH / f"{model.stem}.fzn"
+    subprocess.run(["minizinc", "-c", "-G", "std", "--no-output-ozn", model, "-o", path], check=True)
+    return path
+
+
 def kinds(_: list[Instance], given) -> None:
-    paths = {
-        model: SCRATCH / f"{model.stem}.fzn" for model in Path(__file__).with_name("kinds").glob("*.mzn")
-    }
-    for model, path in paths.items():
-        subprocess.run(["minizinc", "-c", "-G", "std", "--no-output-ozn", model, "-o", path], check=True)
-    report_costs(
-        {model: path for model, path in paths.items() if re.search(given.only, model.stem)}, given.seconds
-    )
+    models = [model for model in KINDS.glob("*.mzn") if re.search(given.only, model.stem)]
+    report_costs({model: flattened_kind(model) for model in models}, given.seconds)
 
 
 def trees(field: list[Instance], given) -> None:

@@ -6,7 +6,8 @@ The signatures use the catalogue's letters, and `l` and `L` for a literal and an
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -142,3 +143,8 @@ def scope(constraint: Constraint) -> Iterator[int]:
             yield from [literal if literal >= 0 else ~literal for literal in argument]
         elif letter in "il":
             yield argument if argument >= 0 else ~argument
+
+
+def uses_of(constraints: Iterable[Constraint]) -> Counter[int]:
+    """How often each variable stands in them."""
+    return Counter(variable for constraint in constraints for variable in scope(constraint))

@@ -1,6 +1,5 @@
 """Turns a strategy into native search phases."""
 
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 from typing import Any
@@ -10,7 +9,7 @@ from ortools.constraint_solver import pywrapcp
 from bobpy.engines.dfs.space import Space, crossed
 from bobpy.engines.dfs.tuning import IMPACT_EFFORT, IMPACT_RANGE
 from bobpy.engines.dfs.weights import FailureWeights
-from bobpy.model.flat import Flat, Phase, scope
+from bobpy.model.flat import Flat, Phase, uses_of
 from bobpy.search.node import Decision
 from bobpy.search.strategy import Strategy
 
@@ -54,7 +53,7 @@ def phases_of(strategy: Strategy, flat: Flat, undetermined: Sequence[int], free:
     else:
         phases = _free_phases(flat) if free else list(flat.phases)
     if any(phase.variable_rule in _BY_DEGREE for phase in phases):
-        degrees = Counter(variable for constraint in flat.constraints for variable in scope(constraint))
+        degrees = uses_of(flat.constraints)
         phases = [
             phase._replace(variables=tuple(sorted(phase.variables, key=lambda v: -degrees[v])))
             if phase.variable_rule in _BY_DEGREE

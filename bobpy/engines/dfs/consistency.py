@@ -3,7 +3,6 @@
 OR-Tools' sums look only at bounds, and it has no domain-consistent `all_different`.
 """
 
-from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 from itertools import chain, compress
@@ -14,7 +13,7 @@ from bobpy.engines.dfs.space import HOLED
 from bobpy.engines.dfs.tuning import TRIES_EACH, TRIES_IN_ALL
 from bobpy.model.builder import Builder
 from bobpy.model.domain import Domain
-from bobpy.model.flat import DOMAIN_NOTE, Flat, scope
+from bobpy.model.flat import DOMAIN_NOTE, Flat, uses_of
 
 #: A variable, and its value in each row of a table.
 Column = tuple[int, list[int]]
@@ -61,7 +60,7 @@ def _private_indices(flat: Flat, kept: Collection[int]) -> dict[int, Lookups]:
     for name, args, *_ in flat.constraints:
         if name == "element" and args[0] not in kept and _is_narrow(flat.domains[args[2]]):
             lookups.setdefault(args[0], []).append((args[1], args[2]))
-    uses = Counter(variable for c in flat.constraints for variable in scope(c)) if lookups else Counter()
+    uses = uses_of(flat.constraints if lookups else ())
     results = {result for found in lookups.values() for _, result in found}
     return {i: found for i, found in lookups.items() if uses[i] == len(found) + 1 and i not in results}
 

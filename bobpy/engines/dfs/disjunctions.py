@@ -4,13 +4,13 @@ OR-Tools would run a propagator for each inequality and one for the clause. If n
 booleans, one propagator does the same: the largest of the inequalities' slacks must not be negative.
 """
 
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from functools import reduce
 
 from bobpy.engines.dfs.left_out import Inequality
 from bobpy.engines.dfs.space import Expression, Space
-from bobpy.model.flat import Flat, scope, variable_of
+from bobpy.model.flat import Flat, uses_of, variable_of
+from bobpy.model.magnitudes import sizes_of
 
 #: The propagator keeps no state, and goes through all its terms each time.
 _MOST_INEQUALITIES, _MOST_TERMS = 3, 2
@@ -31,7 +31,7 @@ def find_disjunctions(space: Space, flat: Flat, definitions: Mapping[int, int]) 
         if c.name == "clause" and 1 < len(c.args[0]) <= _MOST_INEQUALITIES
         if all(variable_of(literal) in tests for literal in c.args[0])
     }
-    uses = Counter(variable for c in flat.constraints for variable in scope(c)) if clauses else Counter()
+    uses = uses_of(flat.constraints if clauses else ())
     return {
         at: [tests[variable_of(literal)] for literal in literals]
         for at, literals in clauses.items()
@@ -42,7 +42,7 @@ def find_disjunctions(space: Space, flat: Flat, definitions: Mapping[int, int]) 
 def post_disjunction(space: Space, literals: Sequence[int], inequalities: Sequence[Inequality]) -> None:
     slacks = []
     for literal, inequality in zip(literals, inequalities):
-        space.leave_out(inequality)
+        space.leave_out(variable_of(inequality.outcome), inequality)
         weights, variables, total, outcome = inequality
         if literal != outcome:  # The clause wants it to be false.
             weights, total = [-weight for weight in weights], -total - 1
@@ -60,6 +60,7 @@ def _slack(space: Space, weights: Sequence[int], variables: Sequence[int], total
 
 
 def _is_small(space: Space, weights: Sequence[int], variables: Sequence[int], total: int) -> bool:
-    domains = [space.domains[variable] for variable in variables]
-    size = abs(total) + sum(abs(w) * max(-d.min, d.max) for w, d in zip(weights, domains))
-    return len(weights) <= _MOST_TERMS and size < _LARGEST
+    if len(weights) > _MOST_TERMS:
+        return False
+    sizes = sizes_of(space.domains[variable] for variable in variables)
+    return abs(total) + sum(abs(weight) * size for weight, size in zip(weights, sizes)) < _LARGEST

@@ -53,7 +53,8 @@ class DfsEngine:
             if is_failure(error):  # The solver forgets a failure outside search, so it is not used.
                 return
             raise
-        self._space.left_out.update(indices)
+        for index, equation in indices.items():
+            self._space.leave_out(index, equation)
         self._watchdog = Watchdog(self._space.solver, job.deterministic, time.monotonic() - began)
         self._diver = Diver(self._space, job.model, job, self._watchdog)
         self._cost = (

@@ -8,7 +8,6 @@ from ortools.constraint_solver import pywrapcp
 
 from bobpy.engines.dfs.left_out import Equation, Inequality
 from bobpy.model.domain import Domain
-from bobpy.model.flat import variable_of
 from bobpy.search.node import Relation
 
 #: A hole makes OR-Tools allocate a bit for every value between the bounds, so wider domains get none.
@@ -90,9 +89,9 @@ class Space:
             self._views.add(index)
         self.confine(self.variables[index], self.domains[index])
 
-    def leave_out(self, test: Inequality) -> None:
-        self.variables[variable_of(test.outcome)] = self.solver.IntConst(0)
-        self.left_out[variable_of(test.outcome)] = test
+    def leave_out(self, index: int, definition: Inequality | Equation) -> None:
+        self.variables[index] = self.solver.IntConst(self.domains[index].min)
+        self.left_out[index] = definition
 
     def is_wide(self, index: int) -> bool:
         """Whether a hole in the variable would cost far more than it is worth."""
