@@ -38,7 +38,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 def _run(words: list[str]) -> int:
     try:
         enter_working_folder()
-        if words[:1] == ["solve"]:
+        if words[:1] == ["solve"] and not {"-h", "--help"}.intersection(words):
             warm_up()
         arguments = _parse(words)
         status = arguments.run(arguments)

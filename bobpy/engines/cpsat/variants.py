@@ -14,7 +14,8 @@ SHORT_PRESOLVE = {
     "merge_at_most_one_work_limit": 1e7,
 }
 
-_SHARED_TREE = "shared_tree_num_workers"
+#: CP-SAT's own splitting of the tree, which it would turn on only from 32 threads.
+_SHARED_TREE = {"num_full_subsolvers": 1, "linearization_level": 0}
 #: Each gives most of its threads to one family of searches, of which the default portfolio has one or two.
 _VARIANTS: tuple[dict[str, Any], ...] = (
     {
@@ -37,8 +38,8 @@ _VARIANTS: tuple[dict[str, Any], ...] = (
             "default_lp",
         ]
     },
-    # CP-SAT's own splitting of the tree, which it would turn on only from 32 threads.
-    {_SHARED_TREE: 0, "num_full_subsolvers": 1, "linearization_level": 0},
+    _SHARED_TREE,
+    # The other threads run CP-SAT's LNS.
     {"num_full_subsolvers": 2},
     {},
 )
@@ -48,5 +49,6 @@ def variant(copy: int, threads: int) -> dict[str, Any]:
     """The first copy is CP-SAT as it comes."""
     if not copy:
         return {}
-    chosen = {**_VARIANTS[(copy - 1) % len(_VARIANTS)], **SHORT_PRESOLVE, "permute_variable_randomly": True}
-    return chosen | {_SHARED_TREE: 3 * threads // 4} if _SHARED_TREE in chosen else chosen
+    chosen = _VARIANTS[(copy - 1) % len(_VARIANTS)]
+    sharing = {"shared_tree_num_workers": 3 * threads // 4} if chosen is _SHARED_TREE else {}
+    return {**chosen, **sharing, **SHORT_PRESOLVE, "permute_variable_randomly": True}

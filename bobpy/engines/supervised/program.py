@@ -10,9 +10,8 @@ from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from bobpy.engines.forking import may_fork
 from bobpy.engines.supervised import guard
-from bobpy.engines.supervised.starting import Entry, Fork, Process, Setting, spawn
+from bobpy.engines.supervised.starting import Entry, Fork, Process, Setting, spawn, will_fork
 from bobpy.search.engine import StrategyError
 
 _READ_BYTES = 1 << 16
@@ -52,8 +51,7 @@ class Program:
             path = Path(self._folder, file_name)
             path.write_text(text, encoding="utf-8")
             setting = Setting(output, errors, theirs.fileno(), memory_limit or 0, self._folder, str(path))
-            # A fork's size would include all that the worker holds, and count against the limit.
-            forks = not memory_limit and may_fork()
+            forks = will_fork(memory_limit)
             self._guard: Process = Fork(entry, setting) if entry and forks else spawn(command, setting)
         except OSError as error:
             self._release()

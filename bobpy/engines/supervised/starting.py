@@ -10,6 +10,7 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import NamedTuple, NoReturn, Protocol
 
+from bobpy.engines.forking import may_fork
 from bobpy.engines.supervised import guard
 
 #: A program that is written in Python, as a function of its file's path.
@@ -35,6 +36,11 @@ class Setting(NamedTuple):
     path: str
 
 
+def will_fork(memory_limit: int | None) -> bool:
+    """A fork's size would include all that the worker holds, and count against the limit."""
+    return not memory_limit and may_fork()
+
+
 def spawn(command: Sequence[str], setting: Setting) -> Process:
     words = map(str, (setting.control, os.getpid(), setting.memory_limit, setting.folder))
     return subprocess.Popen(
@@ -52,7 +58,7 @@ def spawn(command: Sequence[str], setting: Setting) -> Process:
 
 
 class Fork:
-    """Does what `spawn` does, without starting two interpreters and loading the solver again."""
+    """Spares starting two interpreters and loading the solver again. It keeps the worker's environment."""
 
     def __init__(self, entry: Entry, setting: Setting) -> None:
         worker = os.getpid()
