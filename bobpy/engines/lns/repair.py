@@ -8,7 +8,7 @@ from bobpy.engines.lns.bandit import Tactic
 from bobpy.engines.lns.context import Context
 from bobpy.engines.lns.neighbourhoods import SHAPES, Neighbourhoods
 from bobpy.engines.lns.solvers import CpSatSolver, Solver
-from bobpy.engines.lns.tuning import FIRST_SHARE, FIRST_STEP, LEAST_STEP, PATIENCE, SIDEWAYS_CHANCE
+from bobpy.engines.lns.tuning import FIRST_SHARE, FIRST_STEP, LEAST_STEP, SIDEWAYS_CHANCE
 
 
 class Optimal(Exception):
@@ -32,21 +32,20 @@ class Repair(Tactic):
         self.context, self.solver, self.neighbourhoods, self.shape = context, solver, neighbourhoods, shape
         self.kind = solver
         self.share = FIRST_SHARE if percent is None else percent / 100
-        self._adapts, self._step, self._fruitless = percent is None, FIRST_STEP, 0
+        self._adapts, self._step = percent is None, FIRST_STEP
 
     def play(self) -> Iterator[None]:
         context, pool = self.context, self.neighbourhoods.pool
-        values, gain = context.solution.values, context.gain
+        values = context.solution.values
         # Rounded at random, so that a share means the same for few variables as for many.
         count = min(len(pool), int(self.share * len(pool) + context.random.random()))
         freed = SHAPES[self.shape](self.neighbourhoods, count, values)
         fixed = {variable: values[variable] for variable in pool if variable not in freed}
-        sideways = self._fruitless >= PATIENCE and context.random.random() < SIDEWAYS_CHANCE
+        sideways = context.random.random() < SIDEWAYS_CHANCE
         closed = yield from self.solver.improve(fixed, sideways)
         if closed and not fixed:
             raise Optimal
         self.retired = isinstance(self.solver, CpSatSolver) and self.solver.refused
-        self._fruitless = 0 if context.gain > gain else self._fruitless + 1
         if self._adapts and closed is not None:
             share = self.share * (1 + self._step) ** (1 if closed else -1)
             self.share = min(1.0, max(share, 1 / (len(pool) + 1)))

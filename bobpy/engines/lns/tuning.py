@@ -44,8 +44,8 @@ DETOUR = 30
 FIRST_SHARE = 0.2
 #: The factor by which a neighbourhood grows or shrinks: large at first, then down to the least.
 FIRST_STEP, LEAST_STEP = 0.8, 0.08
-#: After so many fruitless repairs in a row, some may move to another solution of the same cost.
-PATIENCE, SIDEWAYS_CHANCE = 2, 0.5
+#: The part of the repairs that may move to another solution of the same cost.
+SIDEWAYS_CHANCE = 0.5
 
 # The budget of a repair (solvers.py)
 
