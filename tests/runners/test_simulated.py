@@ -23,11 +23,11 @@ def test_latency_is_simulated_and_not_waited_for():
 
 
 def test_the_default_portfolio_on_several_hosts(tmp_path):
-    flags = "--cores", 12, "--hosts", 6, "--strategies", "default", "--trace", tmp_path / "trace"
+    flags = "--cores", 16, "--hosts", 8, "--strategies", "default", "--trace", tmp_path / "trace"
     done = run("simulate", INSTANCES / "golomb-10.fzn", *flags, "-t", 400)
     trace = read_trace(tmp_path / "trace")
     used = {(trace.hosts[span.core], trace.strategies[span.strategy]) for span in trace.spans}
-    assert {(0, "cpsat"), (3, "cpsat"), (4, "cpsat-tree"), (5, "cpsat-tree")} <= used and trace.bounds
+    assert {(0, "cpsat"), (5, "cpsat"), (6, "cpsat-tree"), (7, "cpsat-tree")} <= used and trace.bounds
     assert trace.bounds[-1][1] == int(statistic(done.stdout, "objectiveBound")) <= 55
 
 

@@ -63,13 +63,13 @@ def test_a_listing_runs_only_one_copy():
     assert Cluster("cpsat", [2, 2], task="count").run(1).threads("cpsat") == {0: 2}
 
 
-@pytest.mark.parametrize("hosts", [2, 4, 6, 8, 12])
+@pytest.mark.parametrize("hosts", [2, 4, 6, 8, 16])
 def test_by_default_every_host_runs_cpsat_and_the_largest_keeps_the_whole_problem(hosts):
     cluster = Cluster(DEFAULT, [8] * (hosts - 1) + [32]).run(3)
     copies, subtrees = cluster.threads("cpsat"), cluster.threads("cpsat-tree")
     assert copies.pop(hosts - 1) == 32
     assert copies | subtrees == dict.fromkeys(range(hosts - 1), 7)
-    assert (len(subtrees), not cluster.state.idle) == ({2: 0, 4: 0, 6: 2, 8: 4, 12: 6}[hosts], True)
+    assert (len(subtrees), not cluster.state.idle) == ({2: 0, 4: 0, 6: 0, 8: 2, 16: 8}[hosts], True)
     started = [command.place.copy for name, _, command in cluster.runs if name == "cpsat"]
     assert started == list(range(len(copies) + 1))  # Each once, and each differently.
 
@@ -127,6 +127,16 @@ def test_more_hosts_never_give_cpsat_less_of_the_time(tree_seconds):
         assert parts[0] == 1 and all(parts[host] >= part for host, part in before.items())
         assert (parts[hosts - 1] < 1) == (tree_seconds < 1e9)
         before = parts
+
+
+@pytest.mark.parametrize(("hosts", "before", "after"), [(8, 2, 4), (32, 16, 24)])
+def test_subtrees_get_more_hosts_once_they_are_seen_to_close(hosts, before, after):
+    state = Cluster(DEFAULT, [8] * hosts).state
+    tree, _, subtrees, _ = state.members
+    subtrees.seconds, estimates = 1, {tree: TimeEstimate(), subtrees: TimeEstimate()}
+    for seconds_left, expected in ((inf, before), (2, after)):
+        estimates[subtrees].seconds_left = seconds_left
+        assert sum(seat.member is subtrees for seat in seats(state, estimates, inf)) == expected
 
 
 def test_a_resumed_run_does_not_give_a_tree_up_for_its_time_limit():

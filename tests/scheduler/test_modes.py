@@ -6,6 +6,7 @@ from bobpy.engines import strategy_on
 from bobpy.scheduler.modes import MODES
 from bobpy.scheduler.modes.estimate import TimeEstimate
 from bobpy.scheduler.modes.seats import seats
+from bobpy.scheduler.modes.tuning import PROMISING
 from bobpy.scheduler.modes.weights import seconds_to_come, weights
 from bobpy.scheduler.state import State
 from bobpy.search.engine import Solution
@@ -98,7 +99,7 @@ def test_an_estimate_follows_the_recent_rate_and_distrusts_broken_promises():
     for step in range(1, 101):
         steady.update(step / 10, 1 - step / 160)
         stalling.update(step / 10, 0.5**step)
-        believed += stalling.seconds_left < step / 10
+        believed += stalling.seconds_left < PROMISING * (step / 10)
     assert steady.seconds_left == pytest.approx(6)
     assert 0 < believed < 30
 

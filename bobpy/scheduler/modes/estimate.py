@@ -4,14 +4,7 @@ from bisect import bisect_right
 from math import inf, log
 from typing import NamedTuple
 
-from bobpy.scheduler.modes.tuning import (
-    DISTRUST,
-    DISTRUSTED_HORIZON,
-    GRACE,
-    LEAST_EVIDENCE,
-    MOST_DRIFT,
-    WINDOW,
-)
+from bobpy.scheduler.modes.tuning import DISTRUST, GRACE, LEAST_EVIDENCE, PROMISING, WINDOW
 
 
 class _Sample(NamedTuple):
@@ -44,7 +37,7 @@ class TimeEstimate:
             self._promised, self._distrusted_until = inf, DISTRUST * seconds
         if seconds < self._distrusted_until or then.forecast == inf:
             self.seconds_at_worst = inf
-            self.seconds_left = inf if then.forecast == inf else max(forecast, DISTRUSTED_HORIZON * seconds)
+            self.seconds_left = inf if then.forecast == inf else max(forecast, PROMISING * seconds)
             return
         # Some trees recede as they are searched, and those of a branch and bound shrink. Either is likely
         # to go on, so only a forecast of the total time that holds still is taken as it is.
@@ -52,7 +45,7 @@ class TimeEstimate:
         if drift < 1:
             self.seconds_left = _with_shrinking(seconds, forecast, drift)
         else:
-            self.seconds_left = forecast * min(drift, MOST_DRIFT) ** 2
+            self.seconds_left = forecast * drift * drift
         self.seconds_at_worst = max(self.seconds_left, *(sample.forecast for sample in samples))
         self._promised = min(self._promised, seconds + GRACE * max(forecast, seconds / 4))
 

@@ -7,11 +7,11 @@ from typing import NamedTuple
 from bobpy.scheduler.modes.estimate import TimeEstimate
 from bobpy.scheduler.modes.tuning import (
     CORES_PER_SPARE,
-    FEWEST_FOR_SUBTREES,
+    HORIZON,
     LEAST_COPIES,
-    SUBTREE_HORIZON,
+    LEAST_COPIES_IF_CLOSING,
+    LEAST_PART,
     TURNS,
-    WHOLE_WHEN_RESUMED,
     YIELDING,
 )
 from bobpy.scheduler.state import Member, State
@@ -38,9 +38,7 @@ def seats(
     if len(hosts) == 1:
         return {seat: min(part, most) for seat, part in _on_one_host(state, hosts[0])}
     # The first host never yields, and the last yield first. So more hosts never do less for CP-SAT.
-    kept = {
-        host: max(min(most * (len(hosts) - 1) + 1 - at, 1), YIELDING[0][1]) for at, host in enumerate(hosts)
-    }
+    kept = {host: max(min(most * (len(hosts) - 1) + 1 - at, 1), LEAST_PART) for at, host in enumerate(hosts)}
     return {seat: min(part, kept[seat.host]) for seat, part in _on_hosts(state, hosts, estimates)}
 
 
@@ -60,9 +58,10 @@ def _on_one_host(state: State, host: int) -> Iterator[tuple[Seat, float]]:
     if not (whole and subtrees):
         yield from _sharing(state, host, whole + subtrees + single, spare=True)
         return
+    # Only closed subtrees are saved, and a run that was resumed is likely to be resumed again.
     leaders, others = (subtrees, whole) if state.resumed else (whole, [])
     yield from _sharing(state, host, leaders + single, spare=True)
-    yield from ((seat, WHOLE_WHEN_RESUMED) for seat, _ in _sharing(state, host, others, spare=True))
+    yield from ((seat, LEAST_PART) for seat, _ in _sharing(state, host, others, spare=True))
 
 
 def _on_hosts(
@@ -82,15 +81,15 @@ def _on_hosts(
 def _hosts_for_subtrees(
     state: State, subtrees: list[Member], estimates: Mapping[Member, TimeEstimate]
 ) -> int:
-    """The first few copies differ most, and gain more than subtrees do. Beyond those, subtrees have half of
-    the hosts until they are seen to close."""
+    """Copies that differ in kind gain more than subtrees do, until those are seen to close."""
     hosts = len(state.host_sizes)
-    if subtrees and state.resumed:
-        return hosts - ceil(hosts / 4)
-    if not subtrees or hosts - LEAST_COPIES < FEWEST_FOR_SUBTREES:
+    if not subtrees:
         return 0
-    closing = any(estimates[m].seconds_left < SUBTREE_HORIZON * m.seconds for m in subtrees)
-    return hosts - max(LEAST_COPIES, hosts // (4 if closing else 2))
+    if state.resumed:
+        return hosts - ceil(hosts / 4)
+    closing = any(estimates[member].seconds_left < HORIZON * member.seconds for member in subtrees)
+    copies = max(LEAST_COPIES_IF_CLOSING, hosts // 4) if closing else max(LEAST_COPIES, hosts // 2)
+    return max(hosts - copies, 0)
 
 
 def _sharing(state: State, host: int, programs: list[Member], spare: bool) -> Iterator[tuple[Seat, float]]:

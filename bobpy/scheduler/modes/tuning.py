@@ -15,32 +15,28 @@ DEBT_LIMIT = 3
 WINDOW = 0.5
 #: Core-seconds below which a rate means little.
 LEAST_EVIDENCE = 0.01
-#: A forecast that has been growing is multiplied by the square of its growth, or of this if that is less.
-MOST_DRIFT = 3
-#: A strategy that takes this many times its forecast has broken a promise,
-GRACE = 2
-#: and until it has had the first of these times as long, it is taken to need at least the second.
-DISTRUST, DISTRUSTED_HORIZON = 4, 15
+#: A tree is promising while it is forecast to finish within this many times the core-seconds so far. CP-SAT
+#: then yields to it, and LNS is not run.
+PROMISING = 15
+#: A strategy that takes the first of these times its forecast has broken a promise. It is not promising again
+#: until it has had the second times as long.
+GRACE, DISTRUST = 2, 4
 
 # The share of CP-SAT and of external solvers (seats.py)
 
+#: The least part of the time that a program runs.
+LEAST_PART = 0.05
 #: CP-SAT cannot say how far it has got. It runs only a part of the time (the second number) while a tree
 #: search is forecast to finish within some multiple (the first) of the core-seconds that CP-SAT has had.
-YIELDING = ((4, 0.05), (15, 0.5))
+YIELDING = ((4, LEAST_PART), (PROMISING, 0.5))
 #: On one host, the trees and LNS keep one core in so many. On several they keep that of each host but the
 #: first.
 CORES_PER_SPARE = 8
 #: The part of the time that a program gets on a host with no core to spare.
 TURNS = 0.8
-#: A resumed run on one host gives the whole problem this part of the time, as only closed subtrees are saved.
-WHOLE_WHEN_RESUMED = 0.05
-#: So many hosts run copies on the whole problem before any runs subtrees.
-LEAST_COPIES = 4
-#: Fewer hosts than this gain nothing from sharing subtrees, as the parts cost more than the whole.
-FEWEST_FOR_SUBTREES = 2
-#: Subtrees are making progress if they are forecast to finish within this many times their core-seconds so
-#: far.
-SUBTREE_HORIZON = 10
+#: So many hosts run copies on the whole problem before any runs subtrees: one of each kind, or fewer while
+#: the subtrees are forecast to finish within `HORIZON`.
+LEAST_COPIES, LEAST_COPIES_IF_CLOSING = 6, 4
 
 # The shares of the tree strategies and of LNS (weights.py)
 
@@ -48,18 +44,11 @@ SUBTREE_HORIZON = 10
 HORIZON = 10
 #: and the favourite this many: the model's own annotation, or else the tree that the portfolio lists first.
 FAVOURED_HORIZON = 3
-#: No estimate is believed to be below this many, as trees often seem nearly done and are not.
-NEAREST = 0.3
-#: The favourite counts as so many times nearer to finishing, and so does a strategy that has just
-#: improved the objective.
-BOOST = 2
 #: A tree's part goes with this power of its nearness. Only one has to finish, so sharing is waste.
 SHARPNESS = 4
 #: The part of the trees' cores that is spread evenly. It is larger while one lucky dive could end the
 #: search or start it off: when there is no solution yet, and no tree is expected to finish.
 EXPLORATION, BLIND_EXPLORATION = 0.08, 0.35
-#: With few cores, the favourite has this many core-seconds to close an easy problem before others explore.
-HEAD_START = 0.15
 #: The part of the cores that LNS gets while it is improving, and when it has long stopped:
 #: as long as a tree may yet finish, and once none will.
 LNS_PARTS, LNS_PARTS_WITHOUT_HOPE = (0.5, 0.05), (0.9, 0.75)
@@ -69,7 +58,5 @@ HOPELESS = 5
 LONG_WAIT, FURTHER_WAIT = 10, 100
 #: Core-seconds before LNS starts. It is for long searches, and is slow to load.
 LNS_HEAD_START = 1.5
-#: It is not run while a tree needs less than this many times the core-seconds so far.
-LNS_NEEDLESS = 15
 #: Core-seconds that LNS may go without improving before its part has halved.
 LNS_PATIENCE = 1.0

@@ -6,20 +6,18 @@ from math import inf
 from bobpy.scheduler.modes.estimate import TimeEstimate
 from bobpy.scheduler.modes.tuning import (
     BLIND_EXPLORATION,
-    BOOST,
     EXPLORATION,
     FAVOURED_HORIZON,
     FURTHER_WAIT,
-    HEAD_START,
     HOPELESS,
     HORIZON,
+    LEAST_EVIDENCE,
     LNS_HEAD_START,
-    LNS_NEEDLESS,
     LNS_PARTS,
     LNS_PARTS_WITHOUT_HOPE,
     LNS_PATIENCE,
     LONG_WAIT,
-    NEAREST,
+    PROMISING,
     SHARPNESS,
 )
 from bobpy.scheduler.state import Member, State
@@ -37,17 +35,14 @@ def weights(state: State, estimates: Mapping[Member, TimeEstimate]) -> dict[Memb
 
 
 def _tree_parts(state: State, seconds_left: Mapping[Member, float]) -> dict[Member, float]:
-    spent, scores = max(sum(member.seconds for member in state.members), 1e-3), {}
+    spent, scores = max(sum(member.seconds for member in state.members), LEAST_EVIDENCE), {}
     # Any tree may meet a first solution by luck. A proof takes a whole tree, so then it pays to back one.
     first = next(iter(seconds_left)) if state.incumbent else None
     favourite = next((member for member in seconds_left if member.strategy.favoured), first)
     for member, seconds in seconds_left.items():
         horizon = spent * (FAVOURED_HORIZON if member is favourite else HORIZON)
-        boost = BOOST ** ((member is favourite) + (member.improved_at > 0.8 * state.now))
-        scores[member] = (boost / min(max(seconds, NEAREST * spent), horizon)) ** SHARPNESS
-    # With few cores, the favourite first gets a chance to close an easy problem alone.
-    affordable = spent > HEAD_START or state.core_count > 2 * len(seconds_left)
-    blind = affordable and state.incumbent is None and min(seconds_left.values()) > HORIZON * spent
+        scores[member] = max(min(seconds, horizon), LEAST_EVIDENCE) ** -SHARPNESS
+    blind = state.incumbent is None and min(seconds_left.values()) > HORIZON * spent
     spread, total = BLIND_EXPLORATION if blind else EXPLORATION, sum(scores.values())
     return {member: (1 - spread) * score / total + spread / len(scores) for member, score in scores.items()}
 
@@ -62,7 +57,7 @@ def _lns_part(state: State, member: Member, soonest: float) -> float:
     if member.strategy.favoured:
         return LNS_PARTS_WITHOUT_HOPE[0]
     spent = sum(other.seconds for other in state.members)
-    if spent < LNS_HEAD_START or soonest < min(LNS_NEEDLESS * spent, seconds_to_come(state)):
+    if spent < LNS_HEAD_START or soonest < min(PROMISING * spent, seconds_to_come(state)):
         return 0
     if state.incumbent is None:
         return LNS_PARTS[1]
