@@ -1,5 +1,6 @@
 """The corpus as MiniZinc models, and how MiniZinc's answers compare with its references."""
 
+import json
 import re
 from pathlib import Path
 from typing import NamedTuple
@@ -22,8 +23,10 @@ def files_of(instance: Instance) -> list[Path]:
     return [file for file in (instance.model, instance.data) if file]
 
 
-def as_cost(instance: Instance, objective: int) -> int:
-    """Lower is better."""
+def as_cost(instance: Instance, objective: int | None) -> float:
+    """Lower is better, and having no solution is worst."""
+    if objective is None:
+        return float("inf")
     return -objective if instance.goal == "max" else objective
 
 
@@ -34,6 +37,14 @@ def read_answer(output: str, goal: str) -> Answer:
     objective = _OBJECTIVE.search(solutions[-1])
     closed = goal == "sat" or "==========" in ending
     return Answer(closed, _OBJECTIVE.sub("", solutions[-1]), int(objective[1]) if objective else None)
+
+
+def read_json_answer(output: str, goal: str) -> tuple[Answer, dict]:
+    """From bobpy's --json, with its statistics. Of a solution it keeps only that there is one."""
+    result = json.loads(output.splitlines()[-1])
+    solved = bool(result["count"])
+    closed = result["status"] in ("optimal", "unsatisfiable") or (solved and goal == "sat")
+    return Answer(closed, "" if solved else None, result["objective"]), result["statistics"]
 
 
 def contradiction(instance: Instance, answer: Answer) -> str | None:

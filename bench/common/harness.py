@@ -54,11 +54,15 @@ class Instance:
         """A third of the families are never tuned on."""
         return int(hashlib.sha256(self.family.encode()).hexdigest(), 16) % 3 == 0
 
+    @property
+    def compressed(self) -> Path:
+        return self.corpus / "fzn" / f"{self.name}.fzn.gz"
+
     def flatzinc(self) -> Path:
         """The instance as a plain file, which lasts as long as this program."""
         path = SCRATCH / f"{self.name}.fzn"
         if not path.exists():
-            path.write_bytes(gzip.decompress((self.corpus / "fzn" / f"{self.name}.fzn.gz").read_bytes()))
+            path.write_bytes(gzip.decompress(self.compressed.read_bytes()))
         return path
 
 

@@ -17,7 +17,7 @@ from collections.abc import Callable
 from pathlib import Path
 from statistics import median
 
-from bench.common.answers import Answer, as_cost, contradiction
+from bench.common.answers import as_cost, contradiction, read_json_answer
 from bench.common.harness import (
     BOBPY,
     SCRATCH,
@@ -68,14 +68,12 @@ class Runs:
     def measure(self, instance, command: str, words: list, launcher=()) -> dict:
         done = timed([*launcher, *BOBPY, command, self.file(instance), "--json", *words], 3600)
         assert done.status == 0, done.err
-        result = json.loads(done.out.splitlines()[-1])
-        status, numbers = result["status"], result["statistics"]
-        closed = status in ("optimal", "unsatisfiable") or (status == "satisfied" and instance.goal == "sat")
-        wrong = contradiction(instance, Answer(closed, "" if result["count"] else None, result["objective"]))
+        answer, numbers = read_json_answer(done.out, instance.goal)
+        wrong = contradiction(instance, answer)
         assert not wrong, f"{instance.name}: {wrong}"
         return {
-            "closed": closed,
-            "objective": result["objective"],
+            "closed": answer.closed,
+            "objective": answer.objective,
             "bound": numbers.get("objectiveBound"),
             "seconds": numbers["solveTime"] if command == "simulate" else done.seconds,
             "solving": numbers["solveTime"],
@@ -90,7 +88,7 @@ class Runs:
 
 
 def cost(instance, record: dict) -> float:
-    return float("inf") if record["objective"] is None else as_cost(instance, record["objective"])
+    return as_cost(instance, record["objective"])
 
 
 def check_agreement(instance, one: dict, other: dict) -> None:

@@ -4,10 +4,10 @@ The instances are those that Gecode closes in 0.4 s or more. A simulation is tim
 time, so several can run at once.
 """
 
-import json
 import subprocess
 from concurrent.futures import ThreadPoolExecutor
 
+from bench.common.answers import read_json_answer
 from bench.common.harness import BOBPY, Instance, arguments, geometric_mean, instances
 
 CORES = 12
@@ -26,10 +26,9 @@ def simulated(instance: Instance, limit: float, *flags: object) -> tuple[float, 
     """Simulated seconds, and whether the search ended within the limit."""
     words = ["simulate", instance.flatzinc(), "--json", "-p", CORES, "-t", round(1000 * limit), *flags]
     output = subprocess.run([*BOBPY, *map(str, words)], capture_output=True, text=True, check=True).stdout
-    result = json.loads(output.splitlines()[-1])
-    ended = result["status"] in ("optimal", "unsatisfiable") or (instance.goal == "sat" and result["count"])
-    assert not ended or result["objective"] == instance.objective
-    return (result["statistics"]["solveTime"], True) if ended else (limit, False)
+    answer, numbers = read_json_answer(output, instance.goal)
+    assert not answer.closed or answer.objective == instance.objective
+    return (numbers["solveTime"], True) if answer.closed else (limit, False)
 
 
 def compare(instance: Instance) -> tuple[float, float]:

@@ -1,20 +1,19 @@
 """Tells whether tuning constants make a difference, by runs with other values beside runs with today's.
 
-A change names a package that has a tuning.py, and new values: 'scheduler.modes: BOOST = 1; WINDOW = 0.3'.
+A change names a package that has a tuning.py, and new values: 'scheduler.modes: SHARPNESS = 1; WINDOW = 0.3'.
 Today's values run twice, and the second run shows the noise. The families that are set aside are left out.
 """
 
-import json
 import random
 import shlex
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
-from math import inf, log, sqrt
+from math import log, sqrt
 from statistics import stdev
 from typing import NamedTuple
 
-from bench.common.answers import as_cost
+from bench.common.answers import as_cost, read_json_answer
 from bench.common.harness import Instance, arguments, geometric_mean, instances, one_per_family
 
 #: The values are replaced before any module that uses them is imported.
@@ -36,25 +35,22 @@ main()
 """
 
 
-class Run(NamedTuple):
+class Measurement(NamedTuple):
     seconds: float
     closed: bool
     cost: float
 
 
-def run(instance: Instance, change: str, given) -> Run:
+def run(instance: Instance, change: str, given) -> Measurement:
     words = [*shlex.split(given.command), instance.flatzinc(), "--json", "-t", round(1000 * given.seconds)]
     command = [sys.executable, "-c", WITH_CHANGE, change, *map(str, words)]
     output = subprocess.run(command, stdout=subprocess.PIPE, text=True, check=True).stdout
-    result = json.loads(output.splitlines()[-1])
-    closed = result["status"] in ("optimal", "unsatisfiable") or (
-        instance.goal == "sat" and result["count"] > 0
-    )
-    cost = inf if result["objective"] is None else as_cost(instance, result["objective"])
-    return Run(min(result["statistics"]["solveTime"], given.seconds), closed, cost)
+    answer, numbers = read_json_answer(output, instance.goal)
+    cost = as_cost(instance, answer.objective)
+    return Measurement(min(numbers["solveTime"], given.seconds), answer.closed, cost)
 
 
-def report(change: str, pairs: list[tuple[Run, Run]]) -> None:
+def report(change: str, pairs: list[tuple[Measurement, Measurement]]) -> None:
     ratios = [new.seconds / old.seconds for old, new in pairs if old.closed or new.closed]
     better, worse = (
         sum(new.cost < old.cost for old, new in pairs),
@@ -81,7 +77,7 @@ def main() -> None:
     easy = (i for i in tuning if i.status in ("optimal", "sat", "unsat") and 0.3 <= i.gecode_seconds <= 8)
     field, changes = one_per_family(hard) if given.open else list(easy), ["", "", *given.changes]
 
-    def measure(instance: Instance) -> list[Run]:
+    def measure(instance: Instance) -> list[Measurement]:
         # The first run on an instance tends to be slower.
         order = random.Random(instance.name).sample(range(len(changes)), len(changes))
         runs = [result for _, result in sorted((at, run(instance, changes[at], given)) for at in order)]

@@ -6,4 +6,4 @@ from bench.common.harness import arguments, instances
 def main() -> None:
     options = arguments(__doc__).parse_args()
     for instance in instances(options.corpus, only=options.only):
-        print(instance.corpus / "fzn" / f"{instance.name}.fzn.gz")
+        print(instance.compressed)
