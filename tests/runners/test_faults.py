@@ -119,6 +119,7 @@ def test_a_closed_pipe_ends_the_run_quietly():
 
 def test_a_strategy_that_aborts_its_workers_loses_the_proof_and_another_gives_it():
     def abort(variables):
+        signal.signal(signal.SIGUSR1, signal.SIG_DFL)  # OpenCL, once a test has loaded it, catches it.
         os.kill(os.getpid(), signal.SIGUSR1)
 
     fatal, problem = bobpy.strategy("fatal", branch=abort), parse(pigeons(5))
