@@ -2,11 +2,13 @@
 
 import subprocess
 import sys
+from types import SimpleNamespace
 
 import pytest
 
 from bench.__main__ import BENCHMARKS, main
 from bench.common.harness import instances
+from bench.cpsat.hosts import gains_over_peer
 from tests.support.programs import require
 from tests.support.runs import ROOT
 
@@ -32,3 +34,16 @@ def test_the_corpus_is_built_from_a_checkout(tmp_path):
     (built,) = instances(tmp_path / "corpus")
     assert (built.name, built.goal, built.status, built.objective) == ("golomb-07", "max", "optimal", 47)
     assert "maximize" in built.flatzinc().read_text()
+
+
+def test_a_stopped_simulation_counts_as_slower_than_its_baseline():
+    runs = SimpleNamespace(
+        peer=lambda *_: {"closed": True, "objective": 5, "on_8_cores": 10.0, "cpu_seconds": 80},
+        simulated=lambda _, hosts, limit: {
+            "closed": hosts == 8,
+            "objective": 5,
+            "seconds": min(limit, 16 / hosts),
+        },
+    )
+    given = SimpleNamespace(most=80, hosts=[1, 8], patience=[1.25])
+    assert gains_over_peer(runs, SimpleNamespace(name="any", goal="min"), given) == {1: 0.8, 8: 5}

@@ -117,6 +117,25 @@ def race(runs: Runs, field: list, given) -> None:
         print(f"time {geometric_mean(ratios or [1]):.2f} of the peer's; better on {better}, worse on {worse}")
 
 
+def gains_over_peer(runs: Runs, instance, given) -> dict[int, float]:
+    """For each number of hosts. The runs follow their baseline at once, as a machine's speed drifts.
+
+    Their limit is a multiple of the baseline's time, so that a stopped run never counts as a gain.
+    """
+    peer, gains = runs.peer(instance, "--cpu-seconds", 4 * given.most), {}
+    alone, spent = peer["on_8_cores"], peer["cpu_seconds"]
+    for hosts in given.hosts:
+        for patience in given.patience:
+            ours = runs.simulated(instance, hosts, round(patience * alone, 1))
+            if ours["closed"]:
+                break
+        check_agreement(instance, ours, peer)
+        gains[hosts] = alone / ours["seconds"]
+        state = f"{gains[hosts]:5.2f} times" + ", not closed" * (not ours["closed"])
+        print(f"{hosts:2} hosts {instance.name:46} {spent:4.0f} processor seconds, {state}", flush=True)
+    return gains
+
+
 def scaling(runs: Runs, field: list, given) -> None:
     """The peer is charged as a simulated CP-SAT is, its presolve to one core and the rest to 8.
 
@@ -124,22 +143,11 @@ def scaling(runs: Runs, field: list, given) -> None:
     """
     firsts = {i: runs.peer(i, "--cpu-seconds", given.most) for i in field}
     field = [i for i, peer in firsts.items() if peer["closed"] and peer["cpu_seconds"] >= given.least]
-    peers = {i: runs.peer(i, "--cpu-seconds", 4 * given.most) for i in field}
+    found = {instance: gains_over_peer(runs, instance, given) for instance in field}
     means = {}
     for hosts in given.hosts:
-        gains = {}
-        for instance in field:
-            for patience in given.patience:
-                ours = runs.simulated(instance, hosts, round(patience * firsts[instance]["on_8_cores"], 1))
-                if ours["closed"]:
-                    break
-            check_agreement(instance, ours, peers[instance])
-            alone, spent = peers[instance]["on_8_cores"], peers[instance]["cpu_seconds"]
-            gains[instance] = alone / ours["seconds"]
-            state = f"{gains[instance]:5.2f} times" + ", not closed" * (not ours["closed"])
-            print(f"{hosts:2} hosts {instance.name:46} {spent:4.0f} processor seconds, {state}", flush=True)
         for name, part in groups(field):
-            values = [gains[instance] for instance in part]
+            values = [found[instance][hosts] for instance in part]
             means.setdefault(name, []).append(geometric_mean(values))
             print(
                 f"{hosts} hosts, {name} ({len(part)}): {means[name][-1]:.2f} times as fast; "
