@@ -104,17 +104,17 @@ def table(heads: list[str], rows: list[list[str]]) -> str:
     return "".join(f"| {' | '.join(row)} |\n" for row in [heads, ["---"] * len(heads), *rows])
 
 
-def modes_report(bases: dict[Instance, Outcome], results: dict, modes: list[str]) -> str:
+def modes_report(bases: dict[Instance, Outcome], results: dict, modes: list[str], sizes: list[int]) -> str:
     times, nodes, means = [], [], []
     for instance, base in bases.items():
-        for cores in CORES:
+        for cores in sizes:
             runs, start = [results[instance, mode, cores] for mode in modes], [instance.name, str(cores)]
             cells = (f"{r.time} ({'' if r.finished else '< '}{base.seconds / r.seconds:.2f})" for r in runs)
             times.append([*start, base.time, *cells])
             nodes.append([*start, *(f"{'' if r.finished else '> '}{r.nodes:,.0f}" for r in (base, *runs))])
     for kind, satisfies in (("satisfaction", True), ("optimisation", False)):
         group = [instance for instance in bases if (instance.goal == "sat") == satisfies]
-        for cores in CORES if group else ():
+        for cores in sizes if group else ():
             means.append([f"{kind} ({len(group)})", str(cores), "1"])
             for mode in modes:
                 speedup = geometric_mean(bases[i].seconds / results[i, mode, cores].seconds for i in group)
@@ -161,11 +161,13 @@ def main() -> None:
         "--repeats", type=int, default=3, help="seeds to average (default 3, as in the paper)"
     )
     parser.add_argument("--jobs", type=int, default=1, help="simulations at a time (default 1)")
+    parser.add_argument("--fewest", type=int, choices=CORES, default=4, help="leave out runs on fewer cores")
     parser.add_argument("--no-auto", action="store_true", help="only the paper's modes")
     given = parser.parse_args()
     for name in ("traces", "runs"):
         (given.output / name).mkdir(parents=True, exist_ok=True)
     modes = [mode for mode in MODES if not (mode == "auto" and given.no_auto)]
+    sizes = [cores for cores in CORES if cores >= given.fewest]
     known, wanted = (
         instances(given.corpus),
         {i.family for i in instances(given.corpus, ["paper"], given.only)},
@@ -179,13 +181,13 @@ def main() -> None:
             bases |= chosen
         if not bases:
             sys.exit("no instance fits in this budget")
-        settings = [(instance, mode, cores) for instance in bases for cores in CORES for mode in modes]
+        settings = [(instance, mode, cores) for instance in bases for cores in sizes for mode in modes]
         results = dict(zip(settings, pool.map(lambda setting: experiment.average(*setting), settings)))
         left_out = ", ".join(f for f in families if all(i.family != f for i in bases)) or "none"
         report = (
             f"# The paper's experiments on simulated cores\n\nBudget: {given.budget:g} CPU-seconds a run. "
             f"Seeds: {given.repeats}. Models with no data that fit: {left_out}.\n\n"
-        ) + modes_report(bases, results, modes)
+        ) + modes_report(bases, results, modes, sizes)
         (given.output / "results.md").write_text(report, encoding="utf-8")
         # Failing the paper's own instance, the longest search shows the most.
         swept = max(bases, key=lambda instance: (instance.name == SWEPT, bases[instance].seconds))
