@@ -41,7 +41,7 @@ __all__ = [
 ]
 
 # Loaded on first use, since every worker and subcommand imports this package.
-_HOMES = {
+_NAMES_BY_MODULE = {
     "bobpy.api.cp_solver": ("CpSolver",),
     "bobpy.api.expressions": ("Condition", "Expression"),
     "bobpy.api.functions": ("count", "features", "load", "plot", "solutions", "solve"),
@@ -56,7 +56,7 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
-    for module, names in _HOMES.items():
+    for module, names in _NAMES_BY_MODULE.items():
         if name in names:
             return getattr(importlib.import_module(module), name)
     raise AttributeError(f"module 'bobpy' has no attribute '{name}'")

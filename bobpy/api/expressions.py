@@ -9,7 +9,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from bobpy.errors import InputError
-from bobpy.formats.flatzinc.assembler import Assembler
+from bobpy.formats.flatzinc.assembler import ProblemAssembler
 from bobpy.model.catalogue import CONNECTIVES
 from bobpy.model.domain import BOOLEAN, INTEGERS
 from bobpy.model.flat import MAGNITUDE_LIMIT
@@ -28,7 +28,7 @@ def whole(value: Any) -> int:
     return number
 
 
-class Workshop(Assembler):
+class Workshop(ProblemAssembler):
     """Turns operands into the arguments of constraints."""
 
     def expression(self, operand: Any) -> Expression:

@@ -8,7 +8,7 @@ from bobpy.api.model import Model
 from bobpy.api.options import Keywords
 from bobpy.api.pipeline import collector_paused, problem_of
 from bobpy.api.result import Result
-from bobpy.api.solutions import Search, Searchable, Solutions
+from bobpy.api.solutions import RankSession, Searchable, Solutions
 from bobpy.formats import load as formats
 from bobpy.formats.text import FilePath
 from bobpy.model.problem import Problem
@@ -25,17 +25,17 @@ def load(path: FilePath, *data: FilePath) -> Problem:
 
 def solve(problem: Searchable, **options: Unpack[Keywords]) -> Result:
     """Find a solution, or a best one if there is an objective."""
-    return Search(problem, "decide", options).finish()
+    return RankSession(problem, "decide", options).finish()
 
 
 def count(problem: Searchable, **options: Unpack[Keywords]) -> Result:
     """Count the solutions, whatever their objective. The number is `Result.count`."""
-    return Search(problem, "count", options).finish()
+    return RankSession(problem, "count", options).finish()
 
 
 def solutions(problem: Searchable, **options: Unpack[Keywords]) -> Solutions:
     """Iterate over all solutions, or over better and better ones if there is an objective."""
-    return Solutions(Search(problem, "enumerate", options))
+    return Solutions(RankSession(problem, "enumerate", options))
 
 
 def features(

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 Searchable = Union[Problem, Model, Tree[Any], "CpModel", FilePath, None]
 
 
-class Search:
+class RankSession:
     """A session, and this rank's part in it. On a rank other than 0 it is over by the time it is made."""
 
     def __init__(self, given: Searchable, task: Task, keywords: Mapping[str, Any]) -> None:
@@ -90,7 +90,7 @@ class Solutions:
     closed or dropped, or when its `with` block is left.
     """
 
-    def __init__(self, run: Search) -> None:
+    def __init__(self, run: RankSession) -> None:
         self._run = run
         weakref.finalize(self, run.close)
 

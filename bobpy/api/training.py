@@ -29,7 +29,7 @@ _SAVING_RATIO = 20
 _ENDINGS = {"closed": "closed", "failed": "gave up"}
 
 
-class Plan(NamedTuple):
+class TrainingPlan(NamedTuple):
     """The first arguments of `train`."""
 
     base: KnowledgeBase
@@ -51,7 +51,7 @@ def plan(
     portfolio: Portfolio | None,
     extractor: str | None,
     groups: str | None,
-) -> Plan:
+) -> TrainingPlan:
     """What is not given is as in the knowledge base at `output`, if there is one."""
     sources, base = sources_in(files), _open_base(output, time_limit)
     if portfolio is None:
@@ -65,7 +65,7 @@ def plan(
         extract = extractors.built_in(
             choose(groups or extractors.groups_with(base.feature_names) or DEFAULT_GROUPS)
         )
-    return Plan(base, sources, resolve(portfolio), extract)
+    return TrainingPlan(base, sources, resolve(portfolio), extract)
 
 
 def import_records(files: Sequence[str], output: str, time_limit: float | None) -> KnowledgeBase:

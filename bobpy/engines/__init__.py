@@ -8,7 +8,7 @@ from bobpy.search.engine import Engine, Job
 from bobpy.search.strategy import Abilities, Strategy
 
 
-class Declaration(NamedTuple):
+class EngineEntry(NamedTuple):
     """Where an engine's class is, and what the scheduler may ask of it."""
 
     #: The module, within this package, and the class. The module's own package has `check_options`.
@@ -19,18 +19,18 @@ class Declaration(NamedTuple):
 
 #: By `Strategy.engine`.
 ENGINES = {
-    "dfs": Declaration("dfs.engine", "DfsEngine"),
-    "tree": Declaration("tree.engine", "TreeEngine"),
-    "cpsat": Declaration(
+    "dfs": EngineEntry("dfs.engine", "DfsEngine"),
+    "tree": EngineEntry("tree.engine", "TreeEngine"),
+    "cpsat": EngineEntry(
         "cpsat.engine", "CpSatEngine", Abilities(splits=False, threaded=True, resident=True, copies=True)
     ),
-    "cpsat-tree": Declaration(
+    "cpsat-tree": EngineEntry(
         "cpsat.subtrees", "SubtreeEngine", Abilities(lists=False, threaded=True, resident=True)
     ),
-    "lns": Declaration(
+    "lns": EngineEntry(
         "lns.engine", "LnsEngine", Abilities(splits=False, proves=False, lists=False, copies=True)
     ),
-    "external": Declaration(
+    "external": EngineEntry(
         "external.engine", "ExternalEngine", Abilities(splits=False, lists=False, resident=True)
     ),
 }

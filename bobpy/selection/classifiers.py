@@ -11,7 +11,7 @@ from sklearn.svm import SVC
 
 from bobpy.selection.metrics import Floats, Table
 from bobpy.selection.neighbours import Scaler
-from bobpy.selection.schedule import Advice, parallelise
+from bobpy.selection.schedule import SelectorAdvice, parallelise
 
 TREES = 50
 
@@ -36,7 +36,7 @@ class Classifier:
         else:
             self._model = None
 
-    def advise(self, features: Floats) -> Iterator[Advice]:
+    def advise(self, features: Floats) -> Iterator[SelectorAdvice]:
         if self._model is None:
             votes = np.zeros((len(features), len(self._classes)))
         else:
@@ -45,7 +45,7 @@ class Classifier:
             blind = len(self._classes) > 1 and not np.isfinite(row[self._scaler.kept]).any()
             likely = [] if blind else self._classes[np.argsort(-vote, kind="stable")].tolist()
             ranking = list(dict.fromkeys(likely + self._fallback))
-            yield Advice(partial(parallelise, [(ranking[0], self._limit)], ranking=ranking), ranking)
+            yield SelectorAdvice(partial(parallelise, [(ranking[0], self._limit)], ranking=ranking), ranking)
 
     def _make(self) -> Any:
         raise NotImplementedError

@@ -12,11 +12,11 @@ from bobpy.scheduler.modes.sunny import Plan, Turn
 from bobpy.selection.knowledge import KnowledgeBase
 from bobpy.selection.metrics import Table
 from bobpy.selection.replay import replay
-from bobpy.selection.schedule import Advice, Lane, parallelise, stretch
+from bobpy.selection.schedule import Lane, SelectorAdvice, parallelise, stretch
 from bobpy.selection.selectors import backup_of, fit
 
 if TYPE_CHECKING:
-    from bobpy.selection.planner import Settings
+    from bobpy.selection.planner import SunnySettings
 
 #: The part of one core that goes, in later rounds, to the members that the advice leaves out, by how
 #: many instances each closed. With it a wrong prediction delays the answer but cannot withhold it.
@@ -35,7 +35,7 @@ class Forecast:
         optimising: bool,
         features: Mapping[str, float],
         time_left: float | None,
-        settings: Settings,
+        settings: SunnySettings,
     ) -> None:
         self.members = members
         known = replace(base, members=[name for name in members if name in base.members])
@@ -67,15 +67,15 @@ class Forecast:
         ranking = [*(self._index[at] for at in self.first.ranking), *range(len(self.members))]
         return Plan(first, later, list(dict.fromkeys(ranking)))
 
-    def _advice(self, table: Table, settings: Settings) -> Advice:
+    def _advice(self, table: Table, settings: SunnySettings) -> SelectorAdvice:
         if not table.instances:
             everyone = list(range(len(table.members)))
             even = stretch([(member, 1.0) for member in everyone], table.limit)
-            return Advice(lambda cores: parallelise(even, cores, everyone), everyone)
+            return SelectorAdvice(lambda cores: parallelise(even, cores, everyone), everyone)
         selector = fit(settings.selector, table, settings.neighbours, self._backup)
         return next(selector.advise(self._point))
 
-    def _renumbered(self, advice: Advice, cores: int) -> list[Lane]:
+    def _renumbered(self, advice: SelectorAdvice, cores: int) -> list[Lane]:
         lanes = [[(self._index[member], seconds) for member, seconds in lane] for lane in advice.lanes(cores)]
         strangers = [at for at in range(len(self.members)) if at not in self._index]
         lanes += [[(member, self.table.limit)] for member in strangers[: cores - len(lanes)]]

@@ -10,8 +10,8 @@ from functools import partial
 import numpy as np
 
 from bobpy.selection.metrics import Floats, Indices, Table
-from bobpy.selection.neighbours import Neighbourhoods
-from bobpy.selection.schedule import Advice, Lane, stretch
+from bobpy.selection.neighbours import NeighbourIndex
+from bobpy.selection.schedule import Lane, SelectorAdvice, stretch
 from bobpy.selection.sunny import sequential_schedule
 
 #: A member's total time stops at one of these parts of the limit, each √2 times the one before.
@@ -28,20 +28,20 @@ class Greedy:
 
     def __init__(self, table: Table, k: int, backup: int) -> None:
         self._table, self._k, self._backup = table, k, backup
-        self._neighbourhoods = Neighbourhoods(table.features, logarithmic=True)
+        self._neighbourhoods = NeighbourIndex(table.features, logarithmic=True)
         optimising = any(instance.goal != "satisfy" for instance in table.instances)
         self._worth = WORTH if optimising else np.ones(1)
         #: By instance, milestone and member, as parts of the limit.
         self._times = table.milestones[:, :, -len(self._worth) :].transpose(0, 2, 1) / table.limit
 
-    def advise(self, features: Floats) -> Iterator[Advice]:
+    def advise(self, features: Floats) -> Iterator[SelectorAdvice]:
         for neighbours in self._neighbourhoods.nearest(features, REACH * self._k):
             rows = neighbours.rows
             # Neighbours at one distance share a rank.
             weights = 1 / (1 + np.searchsorted(neighbours.distances, neighbours.distances))
             ranking = self._table.ranking(rows[: self._k])
             shares = sequential_schedule(self._table, rows[: self._k], self._backup)
-            yield Advice(partial(self._lanes, rows, weights, shares, ranking), ranking, neighbours)
+            yield SelectorAdvice(partial(self._lanes, rows, weights, shares, ranking), ranking, neighbours)
 
     def _lanes(
         self, rows: Indices, weights: Floats, shares: Lane, ranking: list[int], cores: int

@@ -47,7 +47,7 @@ class Neighbours(NamedTuple):
     distances: Floats
 
 
-class Neighbourhoods:
+class NeighbourIndex:
     """The scaled features of the known instances, to be searched for neighbours."""
 
     def __init__(self, training: Floats, logarithmic: bool = False) -> None:

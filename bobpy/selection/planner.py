@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True)
-class Settings:
+class SunnySettings:
     """The keys of `Options.sunny`. Times are in seconds."""
 
     selector: str = "sunny"
@@ -44,7 +44,7 @@ class Planner:
         if instance.problem is None:
             raise InputError("the mode 'sunny' needs a constraint problem, as it goes by its features")
         self._started, self._problem, self._options = time.monotonic(), instance.problem, options
-        self.settings = settings = Settings(**options.sunny)
+        self.settings = settings = SunnySettings(**options.sunny)
         self.base = store.load(options.kb or store.DEFAULT_KNOWLEDGE_BASE)
         if options.strategies is None:
             options = replace(options, strategies=_default_members(self.base, instance, task, options))

@@ -10,7 +10,7 @@ from bobpy.selection.neighbours import Neighbours
 Lane = list[tuple[int, float]]
 
 
-class Advice(NamedTuple):
+class SelectorAdvice(NamedTuple):
     """What a selector says of one instance, from which a schedule for any number of cores follows."""
 
     #: The lanes for a number of cores. No member is in two of them.
@@ -24,7 +24,7 @@ class Advice(NamedTuple):
 class Selector(Protocol):
     """Made as `Selector(table, k, backup)`; it sees nothing but that table of training instances."""
 
-    def advise(self, features: Floats) -> Iterator[Advice]:
+    def advise(self, features: Floats) -> Iterator[SelectorAdvice]:
         """Advice for each row of unscaled features."""
 
 

@@ -1,4 +1,7 @@
-"""The selectors by name. A new one is a class like `Sunny` and a line here. Naming one loads no NumPy."""
+"""The selectors by name. A new one is a class like `SunnySelector` and a line here.
+
+Naming one loads no NumPy.
+"""
 
 from __future__ import annotations
 
@@ -16,7 +19,7 @@ if TYPE_CHECKING:
 
 #: The module and the class of each.
 SELECTORS = {
-    "sunny": ("sunny", "Sunny"),
+    "sunny": ("sunny", "SunnySelector"),
     "greedy": ("greedy", "Greedy"),
     "forest": ("classifiers", "Forest"),
     "svm": ("classifiers", "Svm"),

@@ -7,25 +7,25 @@ from functools import partial
 import numpy as np
 
 from bobpy.selection.metrics import Floats, Indices, Table
-from bobpy.selection.neighbours import Neighbourhoods
-from bobpy.selection.schedule import Advice, Lane, parallelise
+from bobpy.selection.neighbours import NeighbourIndex
+from bobpy.selection.schedule import Lane, SelectorAdvice, parallelise
 
 #: Finding the smallest sub-portfolio is set cover. Past this many steps the best one so far is taken.
 COVER_STEPS = 3000
 
 
-class Sunny:
+class SunnySelector:
     """The selector `sunny`, fitted to a knowledge base."""
 
     def __init__(self, table: Table, k: int, backup: int) -> None:
         self._table, self._k, self._backup = table, k, backup
-        self._neighbourhoods = Neighbourhoods(table.features)
+        self._neighbourhoods = NeighbourIndex(table.features)
 
-    def advise(self, features: Floats) -> Iterator[Advice]:
+    def advise(self, features: Floats) -> Iterator[SelectorAdvice]:
         for neighbours in self._neighbourhoods.nearest(features, self._k):
             schedule = sequential_schedule(self._table, neighbours.rows, self._backup)
             ranking = self._table.ranking(neighbours.rows)
-            yield Advice(partial(parallelise, schedule, ranking=ranking), ranking, neighbours)
+            yield SelectorAdvice(partial(parallelise, schedule, ranking=ranking), ranking, neighbours)
 
 
 def sequential_schedule(table: Table, rows: Indices, backup: int) -> Lane:

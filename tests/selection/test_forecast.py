@@ -1,7 +1,7 @@
 import pytest
 
 from bobpy.selection.forecast import Forecast
-from bobpy.selection.planner import Settings
+from bobpy.selection.planner import SunnySettings
 from bobpy.selection.selectors import SELECTORS
 from tests.support.records import base_of_times, specialists
 
@@ -9,7 +9,7 @@ T = None
 
 
 def rounds(base, members, features, cores=1, time_left=None, optimising=False, **settings):
-    plan = Forecast(base, members, optimising, features, time_left, Settings(**settings)).plan(cores)
+    plan = Forecast(base, members, optimising, features, time_left, SunnySettings(**settings)).plan(cores)
     assert sorted(plan.ranking) == list(range(len(members)))
     assert {turn.member for turn in plan.later} == set(range(len(members)))
     return [[(members[at], round(seconds, 6)) for at, seconds in turns] for turns in (plan.first, plan.later)]

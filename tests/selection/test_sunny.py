@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from bobpy.selection.knowledge import KnowledgeBase, KnownInstance, RecordedRun
 from bobpy.selection.metrics import Table
-from bobpy.selection.neighbours import Neighbourhoods, Scaler
+from bobpy.selection.neighbours import NeighbourIndex, Scaler
 from bobpy.selection.selectors import SELECTORS, fit
 from bobpy.selection.sunny import smallest_cover
 from tests.support.records import base_of_times
@@ -111,5 +111,5 @@ def test_scaling_drops_constants_fills_gaps_and_stays_within_one():
 def test_neighbours_are_those_of_a_plain_sort():
     points = np.random.default_rng(1).random((50, 4))
     scaled = Scaler(points)(points)
-    for point, found in zip(scaled, Neighbourhoods(points).nearest(points, 6)):
+    for point, found in zip(scaled, NeighbourIndex(points).nearest(points, 6)):
         assert found.rows.tolist() == sorted(range(50), key=lambda row: math.dist(point, scaled[row]))[:6]

@@ -24,7 +24,7 @@ _REFUSED = {
 }
 
 
-class Settings(NamedTuple):
+class SolverSettings(NamedTuple):
     """What a `CpSolver`'s parameters ask of bobpy and of CP-SAT."""
 
     #: Fields of `Options`.
@@ -37,7 +37,7 @@ class Settings(NamedTuple):
     catches_interrupt: bool
 
 
-def settings_of(native: Any) -> Settings:
+def settings_of(native: Any) -> SolverSettings:
     message = text_format.Parse(str(native), sat_parameters_pb2.SatParameters())
     changed = {
         field.name: _plain(field, value)
@@ -63,7 +63,9 @@ def settings_of(native: Any) -> Settings:
     if take("stop_after_first_solution"):
         options["solution_limit"] = 1
     flags = "enumerate_all_solutions", "fix_variables_to_their_hinted_value", "log_search_progress"
-    return Settings(options, *map(take, (*flags, "log_to_stdout", "log_to_response", "catch_sigint_signal")))
+    return SolverSettings(
+        options, *map(take, (*flags, "log_to_stdout", "log_to_response", "catch_sigint_signal"))
+    )
 
 
 def _plain(field: Any, value: Any) -> Any:

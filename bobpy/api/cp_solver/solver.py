@@ -10,7 +10,7 @@ from typing import Any, Unpack
 
 from ortools.sat.python import cp_model
 
-from bobpy.api.cp_solver.parameters import Settings, settings_of
+from bobpy.api.cp_solver.parameters import SolverSettings, settings_of
 from bobpy.api.cp_solver.responses import response_of, serving
 from bobpy.api.cp_solver.search import CpModelSearch
 from bobpy.api.options import Keywords, Options
@@ -105,7 +105,7 @@ class CpSolver(cp_model.CpSolver):
     def _lead(
         self,
         model: Any,
-        settings: Settings,
+        settings: SolverSettings,
         options: Options,
         started: float,
         show: Any,
@@ -128,7 +128,9 @@ class CpSolver(cp_model.CpSolver):
                 warnings.warn(f"bobpy: {note}", RuntimeWarning, stacklevel=3)
         return None if self._search.wants_cpsat() else self._search.fields()
 
-    def _reporter(self, settings: Settings, own: Any, log: list[str]) -> Callable[[Result], object] | None:
+    def _reporter(
+        self, settings: SolverSettings, own: Any, log: list[str]
+    ) -> Callable[[Result], object] | None:
         told: list[object] = [None, None]
 
         def report(result: Result) -> object:
@@ -144,7 +146,7 @@ class CpSolver(cp_model.CpSolver):
 
         return report if settings.logs or self.best_bound_callback else own
 
-    def _log(self, settings: Settings, log: list[str], line: str) -> None:
+    def _log(self, settings: SolverSettings, log: list[str], line: str) -> None:
         if settings.logs_to_stdout:
             print(line, flush=True)
         if settings.logs_to_response:

@@ -14,7 +14,7 @@ from bobpy.search.engine import StrategyError
 POLL_SECONDS = 0.003
 
 
-class Outcome(NamedTuple):
+class SolveOutcome(NamedTuple):
     """How one short solve ended."""
 
     #: The best solution found: a value for each variable of the `Flat`.
@@ -46,7 +46,7 @@ class LocalSolver:
         seed: int = 0,
         parameters: Mapping[str, Any] | None = None,
         interrupted: Callable[[], bool] | None = None,
-    ) -> Outcome:
+    ) -> SolveOutcome:
         """Minimise the cost, or find one solution, within `work`. The same call gives the same outcome.
 
         `interrupted` is called in the caller's thread every few milliseconds; True ends the solve.
@@ -56,7 +56,7 @@ class LocalSolver:
         variables = model.variables
         for variable, value in (fixed or {}).items():
             if value not in self.flat.domains[variable]:
-                return Outcome(None, True, 0.0, 0, 0)
+                return SolveOutcome(None, True, 0.0, 0, 0)
             domain = variables[variable].domain
             domain.clear()
             domain.extend((value, value))
@@ -75,7 +75,7 @@ class LocalSolver:
         if status == "MODEL_INVALID":
             raise StrategyError(f"CP-SAT rejects the model: {' '.join(response.solution_info.split())[:200]}")
         solved = status in ("OPTIMAL", "FEASIBLE")
-        return Outcome(
+        return SolveOutcome(
             tuple(response.solution)[: len(self.flat.domains)] if solved else None,
             status in ("OPTIMAL", "INFEASIBLE"),
             response.deterministic_time,

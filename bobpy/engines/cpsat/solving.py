@@ -12,7 +12,7 @@ from bobpy.engines.cpsat.parameters import as_text, required
 from bobpy.engines.cpsat.translation import bounds_are_exact
 from bobpy.engines.cpsat.trust import distrust
 from bobpy.engines.cpsat.variants import FULL_PORTFOLIO
-from bobpy.engines.supervised.member import WAIT_SECONDS, Member, Work, ended_early
+from bobpy.engines.supervised.member import WAIT_SECONDS, ProgramMember, Work, ended_early
 from bobpy.engines.supervised.program import Program
 from bobpy.engines.supervised.starting import Entry, will_fork
 from bobpy.errors import InputError
@@ -32,7 +32,7 @@ POLLS_PER_SOLUTION = 50
 Ending = Literal["closed", "limit", "interrupted"]
 
 
-class Model(NamedTuple):
+class TranslatedModel(NamedTuple):
     """The problem in CP-SAT's form, which a worker translates once."""
 
     encoding: Translated
@@ -42,10 +42,10 @@ class Model(NamedTuple):
     has_bounds: bool
 
 
-class Solving(Member):
+class Solving(ProgramMember):
     """The base of both CP-SAT strategies. It hands the child's solutions and bounds to the link."""
 
-    model: Model
+    model: TranslatedModel
     #: Losing what it has learnt costs more than the bound gains.
     default_restart_after = False
     #: The threads of the running program.
@@ -80,7 +80,7 @@ class Solving(Member):
         encoding, doubt = encoding_of(self.flat, self.job.problem), distrust(self.flat, self.job.problem)
         has_bounds = self.job.task == "optimise" and not doubt and bounds_are_exact(self.flat)
         try:
-            self.model = Model(encoding, (yield from encoding.text()), doubt, has_bounds)
+            self.model = TranslatedModel(encoding, (yield from encoding.text()), doubt, has_bounds)
         except InputError as error:
             raise StrategyError(f"CP-SAT cannot take the model: {error}") from None
 

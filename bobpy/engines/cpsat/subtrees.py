@@ -12,7 +12,7 @@ from collections.abc import Generator
 from math import inf
 from typing import TYPE_CHECKING, Any
 
-from bobpy.engines.cpsat.solving import Model, Solving, stopped_without_proof
+from bobpy.engines.cpsat.solving import Solving, TranslatedModel, stopped_without_proof
 from bobpy.engines.cpsat.tuning import LARGEST_PART, LEAST_LIFE, STEADY_BUDGET, SUBTREE_LAG_SECONDS
 from bobpy.engines.cpsat.variants import SHORT_PRESOLVE
 from bobpy.engines.supervised.member import Machine, ProgramEngine, Steps, Work
@@ -29,7 +29,7 @@ class Experience:
     def __init__(self, job: Job) -> None:
         self._job = job
         self._tree: DfsEngine | None = None
-        self.model: Model | None = None
+        self.model: TranslatedModel | None = None
         #: A subtree with a larger share of the tree is not expected to close in its budget, so it is cut at
         #: once.
         self.largest_share = inf

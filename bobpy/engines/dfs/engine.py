@@ -19,7 +19,7 @@ from bobpy.engines.dfs.restarts import cutoffs, warm_up
 from bobpy.engines.dfs.root import Root
 from bobpy.engines.dfs.space import is_failure
 from bobpy.engines.dfs.translate import translate
-from bobpy.engines.dfs.walker import Search, Walker
+from bobpy.engines.dfs.walker import NativeStrategy, Walker
 from bobpy.engines.dfs.watchdog import Watchdog
 from bobpy.model.decompose import decompose
 from bobpy.model.flat import Flat, Phase
@@ -35,7 +35,7 @@ class DfsEngine:
     def __init__(self, job: Job) -> None:
         self._job = job
         self._listing = job.task in ("enumerate", "count")
-        self._searches: dict[str, Search] = {}
+        self._searches: dict[str, NativeStrategy] = {}
         self._root: Root | None = None
         self._infeasible = True
         began = time.monotonic()
@@ -84,7 +84,7 @@ class DfsEngine:
             place = walker.place
             return self._walk(walker, search, node, link)
 
-    def _walk(self, walker: Walker, search: Search, node: Node, link: Link) -> Node | None:
+    def _walk(self, walker: Walker, search: NativeStrategy, node: Node, link: Link) -> Node | None:
         self._reseed(node)
         if self._cost is not None:
             link.proved(self._cost.Min())
@@ -217,12 +217,12 @@ class DfsEngine:
         values = tuple(decision.value for decision in node.path[-8:])
         self._space.solver.ReSeed(hash((self._job.seed, strategy.seed, stamp, values)) % 0x7FFFFFFF)
 
-    def _search(self, strategy: Strategy) -> Search:
+    def _search(self, strategy: Strategy) -> NativeStrategy:
         if strategy.name not in self._searches:
             self._searches[strategy.name] = self._prepare(strategy)
         return self._searches[strategy.name]
 
-    def _prepare(self, strategy: Strategy) -> Search:
+    def _prepare(self, strategy: Strategy) -> NativeStrategy:
         flat, space, size = self._flat, self._space, len(self._flat.constraints)
         phases, hidden = self._shown_and_hidden(phases_of(strategy, flat, self._undetermined))
         tree, completion, later = Brancher(space, phases, size), Brancher(space, hidden, size).unlearnt, None
@@ -238,7 +238,7 @@ class DfsEngine:
             limits = warm_up(opening=later is not None)
         else:
             limits = cutoffs(None)
-        return Search(
+        return NativeStrategy(
             tree=tree,
             later=later,
             hidden=completion,

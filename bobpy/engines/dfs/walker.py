@@ -32,7 +32,7 @@ from bobpy.search.node import Decision, Node, Path
 
 
 @dataclass
-class Search:
+class NativeStrategy:
     """A strategy made native, with what the engine has learnt about its tree."""
 
     #: Makes the decisions that paths hold.
@@ -61,7 +61,7 @@ class Walker(pywrapcp.PyDecisionBuilder):
     """The decision builder that OR-Tools calls at each recorded node."""
 
     def __init__(
-        self, space: Space, diver: Diver, search: Search, cost: Any, listing: bool, link: Link
+        self, space: Space, diver: Diver, search: NativeStrategy, cost: Any, listing: bool, link: Link
     ) -> None:
         super().__init__()
         self._space, self._solver, self._diver, self._search = space, space.solver, diver, search

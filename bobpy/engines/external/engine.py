@@ -4,10 +4,10 @@ import shutil
 from collections.abc import Generator, Sequence
 
 from bobpy.engines.external.answers import AnswerReader, garbage
-from bobpy.engines.supervised.member import WAIT_SECONDS, Member, ProgramEngine, Steps, ended_early
+from bobpy.engines.supervised.member import WAIT_SECONDS, ProgramEngine, ProgramMember, Steps, ended_early
 from bobpy.engines.supervised.program import Program
 from bobpy.errors import InputError
-from bobpy.formats.flatzinc.writer import Writer
+from bobpy.formats.flatzinc.writer import FlatZincWriter
 from bobpy.model.checker import violation
 from bobpy.model.decompose import decompose
 from bobpy.search.engine import StrategyError
@@ -16,7 +16,7 @@ from bobpy.search.engine import StrategyError
 CONSTRAINTS_PER_STEP = 200
 
 
-class ExternalMember(Member):
+class ExternalMember(ProgramMember):
     """One external solver's process."""
 
     #: As in sunny-cp2.
@@ -35,7 +35,7 @@ class ExternalMember(Member):
             raise StrategyError(f"the model cannot be written for it: {error}") from None
         if flat.infeasible:
             return
-        writer = Writer(flat, native)
+        writer = FlatZincWriter(flat, native)
         for done, constraint in enumerate(flat.constraints):
             writer.add(constraint)
             if done % CONSTRAINTS_PER_STEP == 0:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import time
 from random import Random
 
-from bobpy.engines.lns.settings import Settings
+from bobpy.engines.lns.settings import LnsSettings
 from bobpy.model.flat import Flat
 from bobpy.search.engine import Job, Link, Solution
 from bobpy.search.node import Node
@@ -17,7 +17,7 @@ _TICK_SECONDS = 0.001
 class Context:
     """The state that all moves and repairs of one LNS search use."""
 
-    def __init__(self, job: Job, node: Node, link: Link, settings: Settings) -> None:
+    def __init__(self, job: Job, node: Node, link: Link, settings: LnsSettings) -> None:
         self.job, self.node, self.link, self.settings = job, node, link, settings
         self.flat: Flat = job.model
         self.random = Random(f"{job.seed} {job.strategies[node.strategy].seed} {link.worker}")

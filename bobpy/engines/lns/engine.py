@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from bobpy.engines.lns.context import Context
 from bobpy.engines.lns.directives import directive_options
-from bobpy.engines.lns.search import Search
+from bobpy.engines.lns.search import LnsSearch
 from bobpy.engines.lns.settings import settings_of
 from bobpy.errors import InputError
 from bobpy.model.flat import Flat
@@ -17,7 +17,7 @@ class LnsEngine:
 
     def __init__(self, job: Job) -> None:
         self._job = job
-        self._searches: dict[int, tuple[Search, Iterator[None]]] = {}
+        self._searches: dict[int, tuple[LnsSearch, Iterator[None]]] = {}
 
     def explore(self, node: Node, link: Link) -> Node | None:
         """None means only that the search has nothing more to do. It is no proof."""
@@ -46,7 +46,7 @@ class LnsEngine:
             search.tree.close()
         self._searches.clear()
 
-    def _start(self, node: Node, link: Link) -> Search:
+    def _start(self, node: Node, link: Link) -> LnsSearch:
         job = self._job
         if not isinstance(job.model, Flat):
             raise StrategyError("lns needs a constraint model, not a Python tree")
@@ -54,7 +54,7 @@ class LnsEngine:
             raise StrategyError("lns cannot list or count all solutions")
         try:
             directive = directive_options(job.model.annotations)
-            return Search(
+            return LnsSearch(
                 Context(job, node, link, settings_of(job.strategies[node.strategy].options, directive))
             )
         except InputError as error:

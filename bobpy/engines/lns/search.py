@@ -33,7 +33,7 @@ if TYPE_CHECKING:
 _START_FAILURES = 1000
 
 
-class Search:
+class LnsSearch:
     """Finds a first solution, and then runs the adaptive search or the paper's."""
 
     def __init__(self, context: Context) -> None:

@@ -12,7 +12,7 @@ from bobpy.errors import InputError, unknown
 
 
 @dataclass(frozen=True)
-class Settings:
+class LnsSettings:
     """The options of one `lns` strategy, with their defaults. docs/lns.md describes each."""
 
     #: The name of a move selects the paper's search. With "auto" or "none" the search is adaptive.
@@ -53,7 +53,7 @@ _AMOUNTS = {"percent": 100, "seconds": 10**9}
 _PAPER_ONLY = (*_COUNTS, "start_by")
 
 
-def settings_of(options: Mapping[str, Any], directive: Mapping[str, Any] | None = None) -> Settings:
+def settings_of(options: Mapping[str, Any], directive: Mapping[str, Any] | None = None) -> LnsSettings:
     """`options` prevail over those of the model's directive, and set it aside if they ask to be adaptive."""
     chosen = {key: checked(key, value) for key, value in options.items()}
     stray = [key for key in _PAPER_ONLY if key in chosen]
@@ -65,7 +65,7 @@ def settings_of(options: Mapping[str, Any], directive: Mapping[str, Any] | None 
         raise InputError("the lns option 'device' needs evaluator=opencl")
     if chosen.get("move") == chosen.get("repair") == "none":
         raise InputError("lns needs moves or repair, but both are 'none'")
-    return Settings(**chosen)
+    return LnsSettings(**chosen)
 
 
 def checked(key: str, value: Any) -> Any:
@@ -81,5 +81,5 @@ def checked(key: str, value: Any) -> Any:
         if type(value) not in (int, float) or not 0 < value <= _AMOUNTS[key]:
             raise InputError(f"lns {key} must be a number above 0, up to {_AMOUNTS[key]:,}, not {value!r}")
     else:
-        raise InputError(unknown("lns option", key, [field.name for field in fields(Settings)]))
+        raise InputError(unknown("lns option", key, [field.name for field in fields(LnsSettings)]))
     return value

@@ -13,8 +13,8 @@ from bobpy.engines.lns.context import Context
 from bobpy.engines.lns.evaluation.arrays import ArrayEvaluator
 from bobpy.engines.lns.evaluation.compiler import compile_program
 from bobpy.engines.lns.evaluation.device import NoDevice, find_device
-from bobpy.engines.lns.evaluation.program import Program
-from bobpy.engines.lns.evaluation.walks import SLACKS, Evaluator, Integers, Outcome, Walks
+from bobpy.engines.lns.evaluation.program import ScoringProgram
+from bobpy.engines.lns.evaluation.walks import SLACKS, BestCandidate, Evaluator, Integers, Walks
 from bobpy.engines.lns.moves import Move
 
 _SLICE_SECONDS = 0.005
@@ -23,7 +23,7 @@ _WAIT_SECONDS = 0.002
 _EXPONENTIAL = -np.log((np.arange(SLACKS) + 0.5) / SLACKS)
 
 
-def make_evaluator(program: Program, kind: str, device: str) -> Evaluator:
+def make_evaluator(program: ScoringProgram, kind: str, device: str) -> Evaluator:
     if kind == "numpy":
         return ArrayEvaluator(program)
     found = find_device(device)
@@ -101,7 +101,7 @@ class Walking:
         widest = int(self.sizes[neighbourhoods].max())
         return Walks(move, base, slots, base[slots], seeds, np.arange(len(slots)) % team, team, widest)
 
-    def advance(self, walks: Walks, first: int, last: int | None = None) -> tuple[Outcome, int]:
+    def advance(self, walks: Walks, first: int, last: int | None = None) -> tuple[BestCandidate, int]:
         """Take a slice of the steps from `first`, and hand in what it finds. Also returns the next step."""
         context, (walkers, slots) = self.context, walks.slots.shape
         key = walks.move, walkers.bit_length(), slots.bit_length()

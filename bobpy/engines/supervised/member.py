@@ -47,7 +47,7 @@ class Machine:
         return Program(command, file_name, text, job.memory_limit, entry)
 
 
-class Member(ABC):
+class ProgramMember(ABC):
     """The base of the strategies that run in a child process."""
 
     default_restart_after: ClassVar[float | bool]
@@ -138,13 +138,13 @@ def ended_early(program: Program) -> StrategyError:
 
 
 class ProgramEngine:
-    """Keeps a `Member` for each of its strategies that has begun and not ended."""
+    """Keeps a `ProgramMember` for each of its strategies that has begun and not ended."""
 
-    member_type: ClassVar[type[Member]]
+    member_type: ClassVar[type[ProgramMember]]
 
     def __init__(self, job: Job) -> None:
         self.job, self.machine = job, Machine()
-        self._members: dict[int, Member] = {}
+        self._members: dict[int, ProgramMember] = {}
 
     def explore(self, node: Node, link: Link) -> Node | None:
         if node.strategy not in self._members:

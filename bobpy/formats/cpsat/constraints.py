@@ -9,26 +9,26 @@ from functools import reduce
 from typing import Any
 
 from bobpy.errors import InputError
-from bobpy.formats.cpsat.writer import Ints, Writer
+from bobpy.formats.cpsat.writer import Ints, ProblemWriter
 from bobpy.model.domain import Domain
 
 #: An automaton becomes a table with a cell for each state and label.
 _AUTOMATON_LIMIT = 20_000_000
 
 
-def _bool_and(writer: Writer, message: Any, when: Ints) -> None:
+def _bool_and(writer: ProblemWriter, message: Any, when: Ints) -> None:
     for literal in message.literals:
         writer.clause((literal,), when)
 
 
-def _bool_xor(writer: Writer, message: Any, when: Ints) -> None:
+def _bool_xor(writer: ProblemWriter, message: Any, when: Ints) -> None:
     writer.require(when, "array_bool_xor", tuple(map(writer.truth, message.literals)))
 
 
-def _function(compute: Callable[[Writer, list[int]], int | None]) -> Callable[..., None]:
+def _function(compute: Callable[[ProblemWriter, list[int]], int | None]) -> Callable[..., None]:
     """A valid model never divides by 0, so a result can be computed whether or not it is enforced."""
 
-    def rule(writer: Writer, message: Any, when: Ints) -> None:
+    def rule(writer: ProblemWriter, message: Any, when: Ints) -> None:
         result = compute(writer, list(map(writer.expression, message.exprs)))
         if result is None:
             writer.clause((), when)
@@ -38,11 +38,11 @@ def _function(compute: Callable[[Writer, list[int]], int | None]) -> Callable[..
     return rule
 
 
-def _product(writer: Writer, factors: list[int]) -> int:
+def _product(writer: ProblemWriter, factors: list[int]) -> int:
     return reduce(lambda a, b: writer.result("int_times", a, b), factors or [writer.constant(1)])
 
 
-def _maximum(writer: Writer, operands: list[int]) -> int | None:
+def _maximum(writer: ProblemWriter, operands: list[int]) -> int | None:
     if not operands:
         return None
     result = writer.variable()
@@ -50,23 +50,23 @@ def _maximum(writer: Writer, operands: list[int]) -> int | None:
     return result
 
 
-def _operands(writer: Writer, message: Any) -> list[int]:
+def _operands(writer: ProblemWriter, message: Any) -> list[int]:
     """Older models list variables, and newer ones expressions."""
     return [*map(writer.signed, message.vars), *map(writer.expression, message.exprs)]
 
 
-def unless_off(writer: Writer, when: Ints, variables: Ints, harmless: Sequence[int]) -> Ints:
+def unless_off(writer: ProblemWriter, when: Ints, variables: Ints, harmless: Sequence[int]) -> Ints:
     if not when:
         return tuple(variables)
     return tuple(writer.choose(when, v, writer.constant(value)) for v, value in zip(variables, harmless))
 
 
-def _all_different(writer: Writer, message: Any, when: Ints) -> None:
+def _all_different(writer: ProblemWriter, message: Any, when: Ints) -> None:
     variables = list(map(writer.expression, message.exprs))
     writer.post("all_different", unless_off(writer, when, variables, range(len(variables))))
 
 
-def _element(writer: Writer, message: Any, when: Ints) -> None:
+def _element(writer: ProblemWriter, message: Any, when: Ints) -> None:
     entries = tuple(_operands(writer, message))
     if message.vars:
         index, target = writer.sum((1,), (writer.signed(message.index),), 1), writer.signed(message.target)
@@ -83,7 +83,7 @@ def _element(writer: Writer, message: Any, when: Ints) -> None:
         writer.require(when, "int_eq", entry, target)
 
 
-def _table(writer: Writer, message: Any, when: Ints) -> None:
+def _table(writer: ProblemWriter, message: Any, when: Ints) -> None:
     columns, cells = _operands(writer, message), tuple(message.values)
     if not columns:
         return
@@ -97,7 +97,7 @@ def _table(writer: Writer, message: Any, when: Ints) -> None:
         writer.clause((), when)
 
 
-def _automaton(writer: Writer, message: Any, when: Ints) -> None:
+def _automaton(writer: ProblemWriter, message: Any, when: Ints) -> None:
     """`regular` counts states and symbols from 1. An extra symbol and state stand for "not enforced"."""
     word, labels = _operands(writer, message), sorted(set(message.transition_label))
     if not (word and labels):
@@ -132,7 +132,7 @@ def _automaton(writer: Writer, message: Any, when: Ints) -> None:
     )
 
 
-def _symbol(writer: Writer, letter: int, labels: Ints) -> int:
+def _symbol(writer: ProblemWriter, letter: int, labels: Ints) -> int:
     """Its place among the labels, from 1. A value that is no label gives a number that is no place."""
     if labels[-1] - labels[0] < len(labels):
         return writer.sum((1,), (letter,), 1 - labels[0])
@@ -140,7 +140,7 @@ def _symbol(writer: Writer, letter: int, labels: Ints) -> int:
     return writer.sum(range(1, len(labels) + 1), tests)
 
 
-def _inverse(writer: Writer, message: Any, when: Ints) -> None:
+def _inverse(writer: ProblemWriter, message: Any, when: Ints) -> None:
     forward, backward = (
         unless_off(writer, when, list(map(writer.signed, side)), range(len(side)))
         for side in (message.f_direct, message.f_inverse)
@@ -148,7 +148,7 @@ def _inverse(writer: Writer, message: Any, when: Ints) -> None:
     writer.post("inverse", forward, 0, backward, 0)
 
 
-RULES: dict[str, Callable[[Writer, Any, Ints], None]] = {
+RULES: dict[str, Callable[[ProblemWriter, Any, Ints], None]] = {
     "bool_or": lambda writer, message, when: writer.clause(message.literals[:], when),
     "bool_and": _bool_and,
     "at_most_one": lambda writer, message, when: writer.count(message.literals[:], 0, 1, when),

@@ -4,14 +4,14 @@ from collections import defaultdict
 from typing import Any
 
 from bobpy.formats.cpsat.constraints import unless_off
-from bobpy.formats.cpsat.writer import Ints, Writer
+from bobpy.formats.cpsat.writer import Ints, ProblemWriter
 from bobpy.model.domain import Domain
 
 #: For each node, the other end and the literal of each of its arcs.
 Arcs = defaultdict[int, list[tuple[int, int]]]
 
 
-def circuit(writer: Writer, message: Any, when: Ints) -> None:
+def circuit(writer: ProblemWriter, message: Any, when: Ints) -> None:
     """A node without arcs is no part of the graph, and one whose loop is taken is left out of the tour."""
     places = {node: at for at, node in enumerate(sorted({*message.tails, *message.heads}))}
     leaving, entering = _arcs(message)
@@ -31,7 +31,7 @@ def circuit(writer: Writer, message: Any, when: Ints) -> None:
     )
 
 
-def routes(writer: Writer, message: Any, when: Ints) -> None:
+def routes(writer: ProblemWriter, message: Any, when: Ints) -> None:
     """Each node has its number of steps to the depot, node 0, which a cycle elsewhere could not have."""
     leaving, entering = _arcs(message)
     nodes = sorted({*leaving, *entering} - {0})

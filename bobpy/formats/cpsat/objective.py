@@ -5,7 +5,7 @@ from math import floor, isfinite, lcm, log10
 from typing import Any, NamedTuple
 
 from bobpy.errors import InputError
-from bobpy.formats.cpsat.writer import Ints, Writer
+from bobpy.formats.cpsat.writer import Ints, ProblemWriter
 from bobpy.formats.decimals import meant
 
 #: Rounded weights keep the sum below this, so that CP-SAT's bounds on it are exact.
@@ -22,7 +22,7 @@ class Objective(NamedTuple):
     offset: Fraction
 
 
-def objective_of(model: Any, writer: Writer) -> Objective | None:
+def objective_of(model: Any, writer: ProblemWriter) -> Objective | None:
     if model.HasField("floating_point_objective"):
         return _scaled(model.floating_point_objective, writer)
     if not model.HasField("objective"):
@@ -34,7 +34,7 @@ def objective_of(model: Any, writer: Writer) -> Objective | None:
     return Objective(*writer.terms(given), scale, scale * meant(given.offset))
 
 
-def _scaled(given: Any, writer: Writer) -> Objective:
+def _scaled(given: Any, writer: ProblemWriter) -> Objective:
     """Exactly if the coefficients have few digits. Otherwise they are rounded, as CP-SAT rounds them."""
     coefficients, variables = writer.terms(given)
     if not all(map(isfinite, (*coefficients, given.offset))):

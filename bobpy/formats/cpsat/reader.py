@@ -8,7 +8,7 @@ from bobpy.formats.cpsat import graphs
 from bobpy.formats.cpsat.constraints import RULES
 from bobpy.formats.cpsat.objective import Objective, objective_of
 from bobpy.formats.cpsat.scheduling import Scheduling
-from bobpy.formats.cpsat.writer import Writer
+from bobpy.formats.cpsat.writer import ProblemWriter
 from bobpy.model.domain import BOOLEAN, Domain
 from bobpy.model.problem import Annotation, CpSatModel, Output, Problem, Reference, Variable
 
@@ -30,7 +30,7 @@ _MIRRORED |= {mirrored: rule for rule, mirrored in _MIRRORED.items()}
 def read(model: Any, source: str) -> Problem:
     """The message is changed."""
     problem = Problem(source)
-    writer = Writer(problem)
+    writer = ProblemWriter(problem)
     try:
         _declare(model, problem)
         _state_side_conditions(model)
@@ -81,13 +81,13 @@ def _state_side_conditions(model: Any) -> None:
         model.constraints.add().bool_and.literals.extend(model.assumptions)
     if model.objective.domain:
         linear = model.constraints.add().linear
-        weights, variables = Writer.terms(model.objective)
+        weights, variables = ProblemWriter.terms(model.objective)
         linear.coeffs.extend(weights)
         linear.vars.extend(variables)
         linear.domain.extend(model.objective.domain)
 
 
-def _constrain(model: Any, writer: Writer) -> None:
+def _constrain(model: Any, writer: ProblemWriter) -> None:
     scheduling = Scheduling(writer, model.constraints)
     rules = {**RULES, "circuit": graphs.circuit, "routes": graphs.routes}
     for constraint in model.constraints:
@@ -100,7 +100,7 @@ def _constrain(model: Any, writer: Writer) -> None:
             getattr(scheduling, kind)(getattr(constraint, kind), when)
 
 
-def _aim(objective: Objective, writer: Writer) -> None:
+def _aim(objective: Objective, writer: ProblemWriter) -> None:
     problem, sign = writer.problem, 1 if objective.scale > 0 else -1
     problem.goal = "minimize" if sign > 0 else "maximize"
     problem.objective = writer.sum([sign * weight for weight in objective.weights], objective.variables)

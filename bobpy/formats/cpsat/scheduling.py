@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from bobpy.errors import InputError
-from bobpy.formats.cpsat.writer import Ints, Writer
+from bobpy.formats.cpsat.writer import Ints, ProblemWriter
 
 
 class _Task(NamedTuple):
@@ -17,7 +17,7 @@ class _Task(NamedTuple):
 class Scheduling:
     """A method for each kind of constraint, with its message and the literals that enforce it."""
 
-    def __init__(self, writer: Writer, constraints: Sequence[Any]) -> None:
+    def __init__(self, writer: ProblemWriter, constraints: Sequence[Any]) -> None:
         self._writer, self._constraints = writer, constraints
 
     def interval(self, message: Any, when: Ints) -> None:

@@ -14,7 +14,7 @@ from bobpy.model.problem import Constraint, Kind, Problem, Variable
 Ints = Sequence[int]
 
 
-class Writer:
+class ProblemWriter:
     """Builds a `Problem` while a CP-SAT model is read."""
 
     def __init__(self, problem: Problem) -> None:

@@ -25,7 +25,7 @@ _OTHER_NAMES = {
 }
 
 
-class Assembler:
+class ProblemAssembler:
     """Its methods take expressions as `syntax.Cursor` returns them, and raise `InputError` with no place."""
 
     def __init__(self, source: str) -> None:

@@ -4,7 +4,7 @@ import json
 from typing import Any, TypeVar
 
 from bobpy.errors import InputError
-from bobpy.formats.flatzinc.assembler import Assembler
+from bobpy.formats.flatzinc.assembler import ProblemAssembler
 from bobpy.formats.flatzinc.floats import FLOATS, FloatRange, FloatVariable
 from bobpy.formats.flatzinc.syntax import integer
 from bobpy.formats.text import NESTING_LIMIT
@@ -34,7 +34,7 @@ def parse(text: str, source: str = "<text>") -> Problem:
 
 class _Reader:
     def __init__(self, source: str) -> None:
-        self.assembler = Assembler(source)
+        self.assembler = ProblemAssembler(source)
         #: The item being read. It stands in for a line, which the JSON parser does not keep.
         self.place = ""
 

@@ -3,14 +3,14 @@
 from typing import Any
 
 from bobpy.errors import InputError
-from bobpy.formats.flatzinc.assembler import Assembler
+from bobpy.formats.flatzinc.assembler import ProblemAssembler
 from bobpy.formats.flatzinc.syntax import END, Cursor, items
 from bobpy.model.domain import Domain
 from bobpy.model.problem import Annotation, Kind, Problem
 
 
 def parse(text: str, source: str = "<text>") -> Problem:
-    assembler = Assembler(source)
+    assembler = ProblemAssembler(source)
     solved = False
     try:
         for assembler.line, tokens in items(text):
@@ -36,7 +36,7 @@ def parse(text: str, source: str = "<text>") -> Problem:
     return assembler.problem
 
 
-def _solve(cursor: Cursor, assembler: Assembler) -> None:
+def _solve(cursor: Cursor, assembler: ProblemAssembler) -> None:
     notes = cursor.annotations()
     if cursor.take("satisfy"):
         assembler.solve("satisfy", None, notes)
@@ -48,7 +48,7 @@ def _solve(cursor: Cursor, assembler: Assembler) -> None:
         raise cursor.unexpected("satisfy, minimize or maximize")
 
 
-def _declaration(cursor: Cursor, assembler: Assembler) -> None:
+def _declaration(cursor: Cursor, assembler: ProblemAssembler) -> None:
     length = _array_length(cursor) if cursor.take("array") else None
     is_variable = cursor.take("var")
     kind, domain = _type(cursor)

@@ -43,7 +43,7 @@ def _is_listable(values: Domain) -> bool:
     return len(values.spans) == 1 or values.size <= LISTED_SET_LIMIT
 
 
-class Writer:
+class FlatZincWriter:
     """`add` each of the flat's constraints, then ask for the `text`.
 
     `predicates` gives the solver's name for each global among them.

@@ -10,7 +10,7 @@ from bobpy.formats.assignment import ClashError, Partial, assign, cells_of
 from bobpy.formats.minizinc.dzn import MemberRange
 from bobpy.formats.minizinc.printer import Printer
 from bobpy.formats.minizinc.specification import Specification
-from bobpy.formats.minizinc.values import Member, from_json, plain_names, read_json
+from bobpy.formats.minizinc.values import EnumValue, from_json, plain_names, read_json
 from bobpy.formats.output import solution_text
 from bobpy.model.domain import EMPTY, Domain
 from bobpy.model.problem import Problem
@@ -112,7 +112,7 @@ class Binder:
             text = Printer(specification.model(item), problem.source).render(
                 solution_text(problem, any_values(problem))
             )
-            members: Sequence[Member] = from_json(read_json(text, problem.source))
+            members: Sequence[EnumValue] = from_json(read_json(text, problem.source))
             self._members[name] = {member: number for number, member in enumerate(members, 1)}
         return self._members[name]
 

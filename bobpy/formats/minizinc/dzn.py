@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from bobpy.errors import InputError
-from bobpy.formats.minizinc.values import Member
+from bobpy.formats.minizinc.values import EnumValue
 from bobpy.formats.text import NESTING_LIMIT
 from bobpy.model.domain import Domain
 
@@ -18,8 +18,8 @@ _WORDS = {"true": True, "false": False, "<>": None}
 class MemberRange(NamedTuple):
     """A range between two members of an enum."""
 
-    first: Member
-    last: Member
+    first: EnumValue
+    last: EnumValue
 
 
 class Reader:
@@ -62,9 +62,11 @@ class Reader:
             return self._entries(")", depth)
         if self._take("{"):
             members = self._entries("}", depth)
-            if not all(isinstance(member, int | Member) for member in members):
+            if not all(isinstance(member, int | EnumValue) for member in members):
                 raise self._unexpected("a set of integers or names")
-            return frozenset(members) if any(isinstance(m, Member) for m in members) else Domain.of(members)
+            return (
+                frozenset(members) if any(isinstance(m, EnumValue) for m in members) else Domain.of(members)
+            )
         if self._token in _WORDS:
             return _WORDS[self._advance()]
         if self._token.isascii() and self._token.lstrip("-")[:1].isdigit():
@@ -73,11 +75,11 @@ class Reader:
             raise self._unexpected("a value")
         name = self._advance().strip("'")
         if not self._take("("):
-            return Member(name)
+            return EnumValue(name)
         arguments = self._entries(")", depth)
         if re.fullmatch(r"array\d+d", name) and arguments:
             return arguments[-1]
-        return Member(f"{name}({','.join(map(str, arguments))})")
+        return EnumValue(f"{name}({','.join(map(str, arguments))})")
 
     def _entries(self, closer: str, depth: int) -> list[Any]:
         entries = []

@@ -14,7 +14,7 @@ from bobpy.model.problem import Problem
 INTRODUCED = "X_INTRODUCED_"
 
 
-class Member(str):
+class EnumValue(str):
     """An enum's value by its name, such as "Night" or "Node(2)". It remembers MiniZinc's JSON for it."""
 
     written: Any
@@ -69,7 +69,7 @@ def read_json(text: str, source: str) -> Any:
 
 
 def from_json(value: Any) -> Any:
-    """Sets become frozensets, and enums `Member`s. What is neither stays as it is."""
+    """Sets become frozensets, and enums `EnumValue`s. What is neither stays as it is."""
     if isinstance(value, list):
         return list(map(from_json, value))
     if not isinstance(value, dict):
@@ -80,7 +80,7 @@ def from_json(value: Any) -> Any:
     if "e" not in value:
         return value
     inner = from_json(value["e"])
-    member = Member(
+    member = EnumValue(
         f"{value['c']}({inner})"
         if "c" in value
         else f"to_enum({inner},{value['i']})"
@@ -103,4 +103,4 @@ def _as_json(value: Any) -> Any:
         return list(map(_as_json, value))
     if isinstance(value, frozenset):
         return {"set": list(map(_as_json, sorted(value)))}
-    return value.written if isinstance(value, Member) else value
+    return value.written if isinstance(value, EnumValue) else value

@@ -14,7 +14,7 @@ from bobpy.formats.xcsp.terms import COMPARISONS, Call, Term, call, within
 from bobpy.model.domain import Domain
 
 
-class Condition(NamedTuple):
+class XcspCondition(NamedTuple):
     """A comparison with `operand`, or "in" or "notin" with `members`."""
 
     op: str
@@ -75,19 +75,19 @@ class Form:
         found = self.element.optional(part) if isinstance(part, str) else part
         return integer((found or self.element).get(attribute, "0"))
 
-    def conditions(self, part: Element) -> list[Condition]:
+    def conditions(self, part: Element) -> list[XcspCondition]:
         conditions = []
         for parts in tuple_items(self.items(part)):
             op = parts[0] if len(parts) == 2 and isinstance(parts[0], str) else ""
             if op in COMPARISONS:
-                conditions.append(Condition(op, self._defined([self.scope.term(parts[1:])])[0]))
+                conditions.append(XcspCondition(op, self._defined([self.scope.term(parts[1:])])[0]))
             elif op in ("in", "notin"):
-                conditions.append(Condition(op, members=self.scope.members(parts[1])))
+                conditions.append(XcspCondition(op, members=self.scope.members(parts[1])))
             else:
                 raise InputError(f"expected a condition such as (le,10), found {excerpt(part.text())}")
         return conditions
 
-    def condition(self, part: Element | None = None) -> Condition:
+    def condition(self, part: Element | None = None) -> XcspCondition:
         conditions = self.conditions(part or self.element.child("condition"))
         if len(conditions) != 1:
             raise InputError(f"expected one condition, found {len(conditions)}")

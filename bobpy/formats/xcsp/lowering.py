@@ -8,7 +8,7 @@ from bobpy.formats.xcsp.emitter import Emitter, Linear
 from bobpy.formats.xcsp.expressions import Expressions
 from bobpy.formats.xcsp.instance import TOO_DEEP, XcspInstance
 from bobpy.formats.xcsp.tabulation import Tabulator
-from bobpy.formats.xcsp.terms import Call, Global, call, signature_of
+from bobpy.formats.xcsp.terms import Call, GlobalCall, call, signature_of
 from bobpy.model.domain import Domain
 from bobpy.model.problem import Annotation, Output, Problem, Reference, Variable
 
@@ -65,7 +65,7 @@ def _declared(instance: XcspInstance) -> Problem:
     return problem
 
 
-def _post(rule: Global, expressions: Expressions) -> None:
+def _post(rule: GlobalCall, expressions: Expressions) -> None:
     out = expressions.out
     if rule.name in _CHAINS:
         for pair in pairwise(rule.args[0]):

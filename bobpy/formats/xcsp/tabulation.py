@@ -10,7 +10,7 @@ from itertools import chain, compress, product
 from math import prod
 from typing import Any
 
-from bobpy.formats.xcsp.terms import COMPARISONS, Call, Global, Term, Var
+from bobpy.formats.xcsp.terms import COMPARISONS, Call, GlobalCall, Term, Var
 from bobpy.model.catalogue import quotient
 
 _MOST_VARIABLES = 3
@@ -47,7 +47,7 @@ class Tabulator:
         #: By the formula's shape and its variables' domains; None where the formula serves better.
         self._tables: dict[tuple[Any, ...], tuple[int, ...] | None] = {}
 
-    def table_for(self, test: Call) -> Global | None:
+    def table_for(self, test: Call) -> GlobalCall | None:
         occurrences: list[Var] = []
         shape: list[Any] = []
         if test.size > _MOST_NODES or not _is_awkward(test) or not _describe(test, shape, occurrences):
@@ -62,7 +62,7 @@ class Tabulator:
         if not cells or len(cells) // len(variables) > self._rows:
             return None
         self._rows -= len(cells) // len(variables)
-        return Global("table", (variables, cells))
+        return GlobalCall("table", (variables, cells))
 
     def _tabulate(self, test: Call, variables: list[Var], repeats: bool) -> tuple[int, ...] | None:
         count = prod(variable.domain.size for variable in variables)

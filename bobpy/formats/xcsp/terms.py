@@ -62,7 +62,7 @@ class Call:
 Term = int | Var | Call
 
 
-class Global(NamedTuple):
+class GlobalCall(NamedTuple):
     """A constraint with the name and arguments that it has in the catalogue or in `EXTRA_GLOBALS`.
 
     An array of terms is a list, and an array of numbers is a tuple.
@@ -72,7 +72,7 @@ class Global(NamedTuple):
     args: tuple[Any, ...]
 
 
-Rule = Call | Global
+Rule = Call | GlobalCall
 
 #: Globals that MiniZinc has and the catalogue does not, with signatures in the catalogue's letters.
 EXTRA_GLOBALS = {
@@ -87,7 +87,7 @@ EXTRA_GLOBALS = {
 }
 
 
-def signature_of(rule: Global) -> str:
+def signature_of(rule: GlobalCall) -> str:
     return EXTRA_GLOBALS.get(rule.name) or GLOBALS[rule.name].signature
 
 

@@ -8,7 +8,7 @@ from bobpy.errors import InputError
 from bobpy.formats.xcsp.instance import TOO_DEEP, Declaration, XcspInstance
 from bobpy.formats.xcsp.minizinc_terms import Notation, as_set, listed
 from bobpy.formats.xcsp.ranges import union
-from bobpy.formats.xcsp.terms import Call, Global, Term, signature_of
+from bobpy.formats.xcsp.terms import Call, GlobalCall, Term, signature_of
 from bobpy.model.domain import Domain
 
 _WIDTH = 110
@@ -104,7 +104,7 @@ class _Writer:
             yield f'    {_string(declaration.name + " = ")}, {value}, ";\\n",'
         yield "];"
 
-    def _global(self, rule: Global) -> str:
+    def _global(self, rule: GlobalCall) -> str:
         write, args = self.write, rule.args
         if not any(isinstance(arg, list) and arg for arg in args):
             # MiniZinc cannot tell the type of an empty list.

@@ -9,11 +9,11 @@ from bobpy.formats.xcsp.constraints.connecting import entry
 from bobpy.formats.xcsp.constraints.packing import load_profile
 from bobpy.formats.xcsp.constraints.tables import Relation, parse_rows
 from bobpy.formats.xcsp.document import Element, excerpt, placed
-from bobpy.formats.xcsp.form import Condition, choice
+from bobpy.formats.xcsp.form import XcspCondition, choice
 from bobpy.formats.xcsp.instance import Declaration, XcspInstance
 from bobpy.formats.xcsp.scope import Scope
 from bobpy.formats.xcsp.syntax import Item, integer, parse_domain, parse_items
-from bobpy.formats.xcsp.terms import COMPARISONS, Global, Rule, Term, call, dot, truth
+from bobpy.formats.xcsp.terms import COMPARISONS, GlobalCall, Rule, Term, call, dot, truth
 
 _PARAMETER_TOKEN = re.compile(r"[\[\]{}]|[^\s\[\]{}]+")
 #: Attributes that repeat what the content shows.
@@ -166,7 +166,7 @@ def _are_records(values: list[Any], length: int) -> bool:
 def _all_different(parameters: list[Any], _: XcspInstance) -> Iterator[Rule]:
     match parameters:
         case [list(terms)] if _are_terms(*terms):
-            yield Global("all_different", (terms,))
+            yield GlobalCall("all_different", (terms,))
         case _:
             raise InputError("allDifferent takes [X Y ...]")
 
@@ -207,7 +207,7 @@ def _cumulative(parameters: list[Any], instance: XcspInstance) -> Iterator[Rule]
             lengths[-1] = call("max", lengths[-1], 0)
     if not _are_terms(parameters[1]):
         raise InputError(usage)
-    yield from load_profile(starts, lengths, heights, Condition("le", parameters[1]), instance)
+    yield from load_profile(starts, lengths, heights, XcspCondition("le", parameters[1]), instance)
 
 
 _GLOBALS: dict[str, Callable[[list[Any], XcspInstance], Iterator[Rule]]] = {

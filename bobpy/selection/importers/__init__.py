@@ -8,7 +8,7 @@ from bobpy.errors import InputError
 from bobpy.formats.text import FilePath, display_name
 from bobpy.selection import store
 from bobpy.selection.importers import aslib, spreadsheet, sunny_cp
-from bobpy.selection.importers.assembler import Assembler
+from bobpy.selection.importers.assembler import KnowledgeAssembler
 from bobpy.selection.importers.text import text_of
 from bobpy.selection.knowledge import KnowledgeBase
 from bobpy.selection.limits import read_limited
@@ -39,7 +39,7 @@ def read_records(paths: Sequence[FilePath], time_limit: float | None = None) -> 
 
 def parse_pair(runs: tuple[str, str], features: tuple[str, str], time_limit: float | None) -> KnowledgeBase:
     """Each file is its text and its name."""
-    assembler = Assembler(runs[1], time_limit)
+    assembler = KnowledgeAssembler(runs[1], time_limit)
     (sunny_cp if sunny_cp.recognises(runs[0]) else spreadsheet).read_runs(*runs, assembler)
     (sunny_cp if sunny_cp.recognises(features[0]) else spreadsheet).read_features(*features, assembler)
     return assembler.finish(features[1])

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from bobpy.errors import InputError
-from bobpy.selection.importers.assembler import Assembler, status_of
+from bobpy.selection.importers.assembler import KnowledgeAssembler, status_of
 from bobpy.selection.importers.text import blaming, lines_of, number_in, text_of
 from bobpy.selection.knowledge import KnowledgeBase, RecordedRun
 
@@ -85,7 +85,7 @@ def _charge_features(base: KnowledgeBase, costs: Arff | None, outcomes: Arff | N
 
 
 def assemble(runs: Arff, features: Arff, folds: Arff | None, cutoff: float) -> KnowledgeBase:
-    assembler = Assembler(runs.name, cutoff)
+    assembler = KnowledgeAssembler(runs.name, cutoff)
 
     def add_run(cells: list[str]) -> None:
         status, time = status_of(cells[-1], "satisfy"), _number(cells[2])

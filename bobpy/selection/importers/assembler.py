@@ -41,7 +41,7 @@ def status_of(word: str, goal: Goal) -> Status:
     return _STATUSES[word.lower()]
 
 
-class Assembler:
+class KnowledgeAssembler:
     """Its `add_` methods raise ValueError; the reader knows the file and the line."""
 
     def __init__(self, source: str, time_limit: float | None) -> None:

@@ -3,7 +3,7 @@
 import math
 
 from bobpy.errors import InputError
-from bobpy.selection.importers.assembler import Assembler, goal_of, status_of
+from bobpy.selection.importers.assembler import KnowledgeAssembler, goal_of, status_of
 from bobpy.selection.importers.sheet import Sheet, column_key
 from bobpy.selection.importers.text import blaming
 from bobpy.selection.knowledge import KnownInstance, RecordedRun, Status
@@ -16,7 +16,7 @@ _OBJECTIVE = ("objective", "value")
 _ABOUT_INSTANCE = (*_INSTANCE, "family", "fold", "goal")
 
 
-def read_runs(text: str, name: str, assembler: Assembler) -> None:
+def read_runs(text: str, name: str, assembler: KnowledgeAssembler) -> None:
     sheet = Sheet(text, name, _INSTANCE)
     instance, solver, time, status, goal_column, objective = map(
         sheet.find, (_INSTANCE, _SOLVER, _TIME, _STATUS, ("goal",), _OBJECTIVE)
@@ -54,7 +54,7 @@ def read_runs(text: str, name: str, assembler: Assembler) -> None:
     sheet.each_row(read)
 
 
-def read_features(text: str, name: str, assembler: Assembler) -> None:
+def read_features(text: str, name: str, assembler: KnowledgeAssembler) -> None:
     sheet = Sheet(text, name, _INSTANCE)
     instance, labels, worded = sheet.find(_INSTANCE), _Labels(sheet), sheet.columns_of_words()
     columns = [column for column in _data_columns(sheet) if column not in worded]

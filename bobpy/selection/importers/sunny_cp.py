@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable
 
-from bobpy.selection.importers.assembler import Assembler, goal_of, status_of
+from bobpy.selection.importers.assembler import KnowledgeAssembler, goal_of, status_of
 from bobpy.selection.importers.text import blaming, lines_of, number_in
 from bobpy.selection.knowledge import RecordedRun, family_of, numbered_features
 
@@ -15,7 +15,7 @@ def recognises(text: str) -> bool:
     return re.match(r"[^\n]*\|\s*[\[{]", text.lstrip()) is not None
 
 
-def read_runs(text: str, name: str, assembler: Assembler) -> None:
+def read_runs(text: str, name: str, assembler: KnowledgeAssembler) -> None:
     def read(fields: list[str]) -> None:
         instance, solver, goal_word, answer, time, _, trace = fields
         numbers = [number_in(word) for word in trace.translate(_PUNCTUATION).split()]
@@ -30,7 +30,7 @@ def read_runs(text: str, name: str, assembler: Assembler) -> None:
     _each_line(text, name, "instance|solver|goal|answer|time|value|{time: value}", read)
 
 
-def read_features(text: str, name: str, assembler: Assembler) -> None:
+def read_features(text: str, name: str, assembler: KnowledgeAssembler) -> None:
     def read(fields: list[str]) -> None:
         if not (fields[1].startswith("[") and fields[1].endswith("]")):
             raise ValueError("expected the features as [number, ...]")

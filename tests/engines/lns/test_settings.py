@@ -6,13 +6,13 @@ import pytest
 
 from bobpy.engines import lns
 from bobpy.engines.lns.directives import directive_options, relaxation
-from bobpy.engines.lns.settings import Settings, settings_of
+from bobpy.engines.lns.settings import LnsSettings, settings_of
 from bobpy.errors import InputError
 from bobpy.formats.flatzinc.parser import parse
 from bobpy.formats.load import load
 from tests.support.programs import require
 
-PAPER = Settings("gibbs", 50, 600, neighbourhoods=2, starts=4, steps=10, restarts=100)
+PAPER = LnsSettings("gibbs", 50, 600, neighbourhoods=2, starts=4, steps=10, restarts=100)
 
 
 def annotations(text):
@@ -45,7 +45,7 @@ def test_options_prevail_over_the_directive():
     assert settings_of({}, directive) == PAPER
     chosen = settings_of({"move": "ICM", "starts": 9}, directive)
     assert (chosen.move, chosen.starts, chosen.steps) == ("icm", 9, 10)
-    assert settings_of({"move": "auto"}, directive) == Settings()
+    assert settings_of({"move": "auto"}, directive) == LnsSettings()
     assert settings_of({"steps": 5}).move == "gibbs"
 
 

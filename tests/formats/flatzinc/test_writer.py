@@ -15,7 +15,7 @@ SEEDS = int(os.environ.get("BOBPY_TEST_SEEDS", 8))
 
 
 def written(flat, annotated=True):
-    text = writer.Writer(flat)
+    text = writer.FlatZincWriter(flat)
     for constraint in flat.constraints:
         text.add(constraint)
     return text.text(len(flat.domains), None, None, annotated)

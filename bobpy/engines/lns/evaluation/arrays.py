@@ -8,8 +8,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from bobpy.engines.lns.evaluation.program import VIOLATION_CAP, Cell, Operation, Program
-from bobpy.engines.lns.evaluation.walks import SLACKS, Integers, Outcome, Readout, Walks
+from bobpy.engines.lns.evaluation.program import VIOLATION_CAP, Cell, Operation, ScoringProgram
+from bobpy.engines.lns.evaluation.walks import SLACKS, BestCandidate, Integers, Readout, Walks
 
 #: Rough costs, for estimates of effort that do not read the clock.
 _SECONDS_PER_GROUP = 15e-6
@@ -20,7 +20,7 @@ _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 class ArrayEvaluator:
     """Takes a batch of walks with NumPy's array operations."""
 
-    def __init__(self, program: Program) -> None:
+    def __init__(self, program: ScoringProgram) -> None:
         self.program = program
         self.threads = 1
         self.tables = np.array(program.tables or [0], np.int64)
@@ -35,7 +35,7 @@ class ArrayEvaluator:
         even = (len(self._groups) + 4) * _SECONDS_PER_GROUP / (numbers * _SECONDS_PER_NUMBER)
         self.width = int(np.clip(even, 8, 256))
 
-    def walk(self, walks: Walks, steps: range) -> Outcome:
+    def walk(self, walks: Walks, steps: range) -> BestCandidate:
         self._effort = 0.0
         walker = Walkers(self, walks)
         count = len(walks.slots)
@@ -71,7 +71,7 @@ class ArrayEvaluator:
         if lowest[winner] < walks.below:
             found = walks.base.copy()
             found[walks.slots[winner]] = best[winner]
-        return Outcome(found, int(lowest[winner]), costs, violations, uphill, climbed, self._effort)
+        return BestCandidate(found, int(lowest[winner]), costs, violations, uphill, climbed, self._effort)
 
     def complete(self, decisions: Integers) -> tuple[int, ...]:
         self._evaluate(decisions[:, None])
@@ -215,7 +215,7 @@ class _Group:
         return np.where(trivial, total * divisor, (total - remainder) // safe)
 
 
-def _groups(program: Program) -> list[_Group]:
+def _groups(program: ScoringProgram) -> list[_Group]:
     levels = [0] * len(program.decisions)
     members = defaultdict(list)
     for index in range(len(levels), len(program.cells)):

@@ -1,4 +1,4 @@
-"""Turns a `Flat` into a `Program`: definitions become cells, and every other constraint a check."""
+"""Turns a `Flat` into a `ScoringProgram`: definitions become cells, and every other constraint a check."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from bobpy.engines.lns.evaluation.program import (
     Cell,
     Choices,
     Operation,
-    Program,
+    ScoringProgram,
     Total,
     Unevaluable,
 )
@@ -35,7 +35,7 @@ def is_native(constraint: Constraint, domains: Sequence[Domain]) -> bool:
     return width < _VALUES_PER_VARIABLE * len(variables)
 
 
-def compile_program(flat: Flat) -> Generator[None, None, Program]:
+def compile_program(flat: Flat) -> Generator[None, None, ScoringProgram]:
     """Yields now and then, so that the engine can pause. Raises `Unevaluable`."""
     lowered = decompose(flat, is_native)
     if lowered.infeasible:
@@ -55,7 +55,7 @@ def compile_program(flat: Flat) -> Generator[None, None, Program]:
     return compiler.finish(flat)
 
 
-def program_of(flat: Flat) -> Program:
+def program_of(flat: Flat) -> ScoringProgram:
     """The same, without pauses."""
     steps = compile_program(flat)
     try:
@@ -68,7 +68,7 @@ def program_of(flat: Flat) -> Program:
 class _Compiler:
     def __init__(self, domains: list[Domain], decisions: list[int]) -> None:
         self.domains = domains
-        self.program = Program(tuple(decisions), [domains[v] for v in decisions])
+        self.program = ScoringProgram(tuple(decisions), [domains[v] for v in decisions])
         #: The value of each variable that is known so far.
         self.totals: dict[int, Total] = {v: ((), d.min) for v, d in enumerate(domains) if d.fixed}
         self.totals.update((v, self._add(Operation.SUM)) for v in decisions)
@@ -120,7 +120,7 @@ class _Compiler:
             (computed, _), _ = self._function(name, args)
             self._require((terms + computed, offset), 0, 0)
 
-    def finish(self, flat: Flat) -> Program:
+    def finish(self, flat: Flat) -> ScoringProgram:
         program = self.program
         program.cost = (
             _cell_of(self._add(Operation.SUM)) if flat.cost is None else self._cells([flat.cost])[0]

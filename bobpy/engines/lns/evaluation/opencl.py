@@ -8,8 +8,8 @@ import numpy as np
 import pyopencl as cl
 
 from bobpy.engines.lns.evaluation.device import LAYOUT, REQUEST, build_kernels
-from bobpy.engines.lns.evaluation.program import Operation, Program
-from bobpy.engines.lns.evaluation.walks import Integers, Outcome, Readout, Walks
+from bobpy.engines.lns.evaluation.program import Operation, ScoringProgram
+from bobpy.engines.lns.evaluation.walks import BestCandidate, Integers, Readout, Walks
 from bobpy.engines.lns.moves import MOVES
 
 OpenClError = cl.Error
@@ -28,7 +28,7 @@ _GPU_MEMORY_SHARE = 0.25
 class OpenClEvaluator:
     """Takes a batch of walks on an OpenCL device."""
 
-    def __init__(self, program: Program, device: Any, *, gpu_layout: bool | None = None) -> None:
+    def __init__(self, program: ScoringProgram, device: Any, *, gpu_layout: bool | None = None) -> None:
         """`gpu_layout` lets a test run on a CPU what a GPU would be given."""
         self.program = program
         self.threads = 1
@@ -59,7 +59,7 @@ class OpenClEvaluator:
         """One work item keeps one core busy, so on a CPU their number bounds the cores in use."""
         return self._most_lanes if self._gpu else min(self.threads, self._most_lanes)
 
-    def walk(self, walks: Walks, steps: range) -> Outcome:
+    def walk(self, walks: Walks, steps: range) -> BestCandidate:
         walkers, slots = walks.slots.shape
         move = list(MOVES.values()).index(walks.move)
         fields = dict(
@@ -87,7 +87,7 @@ class OpenClEvaluator:
             found = walks.base.copy()
             found[walks.slots[winner]] = best
         effort = _SECONDS_PER_LAUNCH + int(work.sum()) * _SECONDS_PER_WORK / lanes
-        return Outcome(
+        return BestCandidate(
             found, int(lowest[winner]), costs, violations, int(uphill.sum()), int(climbed.sum()), effort
         )
 
@@ -118,7 +118,7 @@ class OpenClEvaluator:
         return cl.Buffer(self._context, cl.mem_flags.READ_WRITE | cl.mem_flags.COPY_HOST_PTR, hostbuf=array)
 
 
-def _homes(program: Program) -> Integers:
+def _homes(program: ScoringProgram) -> Integers:
     """The word that holds each cell's value: its total, if it is a sum that no cell reads."""
     homes = 2 * np.arange(len(program.cells))
     unread = {at for at, cell in enumerate(program.cells) if cell.terms and cell.operation is Operation.SUM}
@@ -129,7 +129,7 @@ def _homes(program: Program) -> Integers:
 
 
 def _lay_out(
-    program: Program, homes: list[int]
+    program: ScoringProgram, homes: list[int]
 ) -> tuple[np.ndarray, np.ndarray, Integers, Integers, Integers, dict[str, int]]:
     """The cells, edges, tables and choices of kernels.cl, a lane's memory at first, and where its parts are.
 

@@ -68,7 +68,7 @@ class Choices(NamedTuple):
 
 
 @dataclass
-class Program:
+class ScoringProgram:
     """The cells that lead from the decision variables to the cost and the violation."""
 
     #: The variables of the `Flat` in the first cells, and what each may be.

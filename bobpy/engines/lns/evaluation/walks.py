@@ -8,7 +8,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from bobpy.engines.lns.evaluation.program import HIGHEST, SHORT_SUM, Program
+from bobpy.engines.lns.evaluation.program import HIGHEST, SHORT_SUM, ScoringProgram
 from bobpy.engines.lns.moves import Move
 
 Integers = NDArray[np.int64]
@@ -47,7 +47,7 @@ class Walks:
         )
 
 
-class Outcome(NamedTuple):
+class BestCandidate(NamedTuple):
     """The best candidate that a batch of walks has reached."""
 
     #: The decisions of the best solution that any walker held, if one was below the limit, and its cost.
@@ -66,7 +66,7 @@ class Outcome(NamedTuple):
 class Readout:
     """Turns the values of the cells into those of the `Flat`'s variables."""
 
-    def __init__(self, program: Program) -> None:
+    def __init__(self, program: ScoringProgram) -> None:
         padded = [terms + ((0, 0),) * (SHORT_SUM - len(terms)) for terms, _ in program.variables]
         self._weights, self._cells = np.array(padded, np.int64).T
         self._offsets = np.array([offset for _, offset in program.variables], np.int64)
@@ -78,7 +78,7 @@ class Readout:
 class Evaluator(Protocol):
     """Applies a move to many candidate solutions at once, and scores them."""
 
-    program: Program
+    program: ScoringProgram
     #: The cores that it may use.
     threads: int
 
@@ -86,7 +86,7 @@ class Evaluator(Protocol):
     def width(self) -> int:
         """The number of walkers that take little longer than one."""
 
-    def walk(self, walks: Walks, steps: range) -> Outcome:
+    def walk(self, walks: Walks, steps: range) -> BestCandidate:
         """Evaluate each walker's `held`, then take the steps."""
 
     def complete(self, decisions: Integers) -> tuple[int, ...]:

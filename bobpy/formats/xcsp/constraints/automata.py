@@ -11,7 +11,7 @@ from bobpy.formats.xcsp.form import Form, same_length
 from bobpy.formats.xcsp.instance import XcspInstance
 from bobpy.formats.xcsp.ranges import domain_of, union
 from bobpy.formats.xcsp.scope import tuple_items
-from bobpy.formats.xcsp.terms import Global, Rule, Term, any_of, call, dot, shifted
+from bobpy.formats.xcsp.terms import GlobalCall, Rule, Term, any_of, call, dot, shifted
 from bobpy.model.domain import Domain
 
 #: A state, a value, and the state that it leads to.
@@ -36,7 +36,7 @@ class _Automaton(NamedTuple):
             numbers = range(1, len(alphabet) + 1)
             word = [dot(numbers, [call("eq", term, value) for value in alphabet]) for term in terms]
         states = len(self.moves) // len(alphabet)
-        return Global("regular", (word, states, len(alphabet), self.moves, 1, self.accepting))
+        return GlobalCall("regular", (word, states, len(alphabet), self.moves, 1, self.accepting))
 
 
 def regular(form: Form) -> Iterator[Rule]:

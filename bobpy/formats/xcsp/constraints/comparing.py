@@ -7,7 +7,18 @@ from bobpy.errors import InputError
 from bobpy.formats.xcsp.constraints.counting import distinct_values
 from bobpy.formats.xcsp.form import Form, choice, flag, same_length
 from bobpy.formats.xcsp.ranges import domain_of, union
-from bobpy.formats.xcsp.terms import Global, Rule, Term, all_of, any_of, call, occurs, shifted, truth, within
+from bobpy.formats.xcsp.terms import (
+    GlobalCall,
+    Rule,
+    Term,
+    all_of,
+    any_of,
+    call,
+    occurs,
+    shifted,
+    truth,
+    within,
+)
 from bobpy.model.domain import Domain
 
 _ORDERS = {"lt": "strictly_increasing", "le": "increasing", "ge": "decreasing", "gt": "strictly_decreasing"}
@@ -38,24 +49,24 @@ def all_different(form: Form) -> Iterator[Rule]:
     excepted = Domain.of(form.integers("except") if form.has("except") else ())
     for terms in [form.terms()] if rows is None else [*rows, *_columns(rows)]:
         if excepted:
-            yield Global("all_different_except_0", ([_zero_if(term, excepted) for term in terms],))
+            yield GlobalCall("all_different_except_0", ([_zero_if(term, excepted) for term in terms],))
         else:
-            yield Global("all_different", (terms,))
+            yield GlobalCall("all_different", (terms,))
 
 
 def all_equal(form: Form) -> Iterator[Rule]:
     if form.element.count("list") > 1:
-        yield from (Global("all_equal", (column,)) for column in _columns(form.lists()))
+        yield from (GlobalCall("all_equal", (column,)) for column in _columns(form.lists()))
     elif form.has("except"):
         yield call("le", distinct_values(form.terms(), form.integers("except"), form.instance), 1)
     else:
-        yield Global("all_equal", (form.terms(),))
+        yield GlobalCall("all_equal", (form.terms(),))
 
 
 def ordered(form: Form) -> Iterator[Rule]:
     terms, op = form.terms(), _operator(form)
     if not form.has("lengths"):
-        yield Global(_ORDERS[op], (terms,))
+        yield GlobalCall(_ORDERS[op], (terms,))
         return
     lengths = form.terms("lengths")
     same_length(lengths, terms[1:])
@@ -71,7 +82,7 @@ def lex(form: Form) -> Iterator[Rule]:
         same_length(*rows)
     for lists in [rows, _columns(rows)] if form.has("matrix") else [rows]:
         for pair in pairwise(lists if op in ("lt", "le") else lists[::-1]):
-            yield Global("lex_less" if op in ("lt", "gt") else "lex_lesseq", pair)
+            yield GlobalCall("lex_less" if op in ("lt", "gt") else "lex_lesseq", pair)
 
 
 def precedence(form: Form) -> Iterator[Rule]:
@@ -85,7 +96,7 @@ def precedence(form: Form) -> Iterator[Rule]:
     if len(set(values)) < len(values):
         raise InputError("a value is listed twice")
     if len(values) > 1:
-        yield Global("value_precede_chain", (tuple(values), terms))
+        yield GlobalCall("value_precede_chain", (tuple(values), terms))
     if covered and values:
         yield occurs(values[-1], terms)
 

@@ -3,16 +3,16 @@
 from collections.abc import Iterator
 
 from bobpy.errors import InputError
-from bobpy.formats.xcsp.form import Condition, Form, choice
+from bobpy.formats.xcsp.form import Form, XcspCondition, choice
 from bobpy.formats.xcsp.ranges import domain_of
-from bobpy.formats.xcsp.terms import Global, Rule, Term, any_of, call, scaled, shifted, total, within
+from bobpy.formats.xcsp.terms import GlobalCall, Rule, Term, any_of, call, scaled, shifted, total, within
 from bobpy.model.domain import Domain
 
 _RANKS = ("any", "first", "last")
 
 
 def element(form: Form) -> Iterator[Rule]:
-    condition = Condition("eq", form.term("value")) if form.has("value") else form.condition()
+    condition = XcspCondition("eq", form.term("value")) if form.has("value") else form.condition()
     if form.has("matrix"):
         yield from _matrix_element(form, condition)
     elif form.has("index"):
@@ -25,7 +25,7 @@ def extremum(form: Form) -> Iterator[Rule]:
     terms = form.some_terms()
     best = call(form.element.tag[:3], *terms)
     if form.has("index"):
-        yield from _at_index(form, terms, Condition("eq", best))
+        yield from _at_index(form, terms, XcspCondition("eq", best))
     if form.has("condition") or not form.has("index"):
         yield form.condition().on(best)
 
@@ -56,9 +56,9 @@ def channel(form: Form) -> Iterator[Rule]:
         for at, term in enumerate(forward, first):
             yield call("iff", call("eq", term, 1), call("eq", value, at))
     elif len(forward) == len(backward):
-        yield Global("inverse", (forward, first, backward, backward_first))
+        yield GlobalCall("inverse", (forward, first, backward, backward_first))
     elif len(forward) < len(backward):
-        yield Global("all_different", (forward,))
+        yield GlobalCall("all_different", (forward,))
         yield from (
             call("eq", entry(backward, term, backward_first), at) for at, term in enumerate(forward, first)
         )
@@ -71,9 +71,9 @@ def circuit(form: Form) -> Iterator[Rule]:
     terms, first = form.some_terms(), form.first_index()
     visited = [call("ne", term, node) for node, term in enumerate(terms, first)]
     if len(terms) > 1 and not any(node in domain_of(term) for node, term in enumerate(terms, first)):
-        yield Global("circuit", (terms, first))
+        yield GlobalCall("circuit", (terms, first))
     else:
-        yield Global("subcircuit", (terms, first))
+        yield GlobalCall("subcircuit", (terms, first))
         yield any_of(visited)
     if form.has("size"):
         yield call("eq", total(visited), form.term("size"))
@@ -83,7 +83,7 @@ def entry(terms: list[Term], index: Term, first: int) -> Term:
     return call("element", shifted(index, -first), *terms)
 
 
-def _at_index(form: Form, terms: list[Term], condition: Condition) -> Iterator[Rule]:
+def _at_index(form: Form, terms: list[Term], condition: XcspCondition) -> Iterator[Rule]:
     index, first = form.term("index"), form.first_index()
     rank = choice(form.element.child("index").get("rank", "any"), _RANKS, "the rank")
     yield condition.on(entry(terms, index, first))
@@ -92,7 +92,7 @@ def _at_index(form: Form, terms: list[Term], condition: Condition) -> Iterator[R
             yield call("imp", condition.on(term), call("le" if rank == "first" else "ge", index, at))
 
 
-def _matrix_element(form: Form, condition: Condition) -> Iterator[Rule]:
+def _matrix_element(form: Form, condition: XcspCondition) -> Iterator[Rule]:
     rows, indices = form.tuples("matrix"), form.terms("index")
     if len(indices) != 2 or not rows or not rows[0]:
         raise InputError("expected a matrix with entries, and two indices")

@@ -4,10 +4,10 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from bobpy.errors import InputError
-from bobpy.formats.xcsp.form import Condition, Form, flag, same_length
+from bobpy.formats.xcsp.form import Form, XcspCondition, flag, same_length
 from bobpy.formats.xcsp.instance import XcspInstance
 from bobpy.formats.xcsp.operators import as_members, membership
-from bobpy.formats.xcsp.terms import Global, Rule, Term, call, dot, occurs, total, within
+from bobpy.formats.xcsp.terms import GlobalCall, Rule, Term, call, dot, occurs, total, within
 from bobpy.model.domain import Domain
 
 
@@ -19,7 +19,7 @@ def knapsack(form: Form) -> Iterator[Rule]:
     conditions = [form.condition(part) for part in form.element.children("condition")]
     if limit := form.element.optional("limit"):
         conditions.insert(
-            0, form.condition(limit) if "(" in limit.text() else Condition("le", form.term("limit"))
+            0, form.condition(limit) if "(" in limit.text() else XcspCondition("le", form.term("limit"))
         )
     if len(conditions) != 2:
         raise InputError("expected a condition on the weights and one on the profits")
@@ -32,7 +32,7 @@ def count(form: Form) -> Iterator[Rule]:
     if len(values) == 1:
         yield form.condition().on(call("count", values[0], *terms))
         return
-    counted = Condition("in", members=as_members(values))
+    counted = XcspCondition("in", members=as_members(values))
     yield form.condition().on(total(counted.on_each(terms, form.instance)))
 
 
@@ -59,10 +59,10 @@ def cardinality(form: Form) -> Iterator[Rule]:
     ranges = [Domain.range(n, n) if isinstance(n, int) else n for n in counts if isinstance(n, int | Domain)]
     is_cover = isinstance(members, Domain) and members.size == len(values) and terms and values
     if is_cover and not any(isinstance(wanted, Domain) for wanted in counts):
-        yield Global("global_cardinality", (terms, tuple(values), counts))
+        yield GlobalCall("global_cardinality", (terms, tuple(values), counts))
     elif is_cover and len(ranges) == len(counts) and all(ranges):
         lows, highs = zip(*((wanted.min, wanted.max) for wanted in ranges))
-        yield Global("global_cardinality_low_up", (terms, tuple(values), lows, highs))
+        yield GlobalCall("global_cardinality_low_up", (terms, tuple(values), lows, highs))
     else:
         for value, wanted in zip(values, counts):
             found = call("count", value, *terms)

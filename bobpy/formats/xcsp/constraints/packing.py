@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from itertools import combinations
 
-from bobpy.formats.xcsp.form import Condition, Form, flag, same_length
+from bobpy.formats.xcsp.form import Form, XcspCondition, flag, same_length
 from bobpy.formats.xcsp.instance import XcspInstance
 from bobpy.formats.xcsp.ranges import domain_of, union
 from bobpy.formats.xcsp.syntax import Group
-from bobpy.formats.xcsp.terms import Global, Rule, Term, any_of, call, dot, occurs, shifted, within
+from bobpy.formats.xcsp.terms import GlobalCall, Rule, Term, any_of, call, dot, occurs, shifted, within
 from bobpy.model.domain import Domain
 
 
@@ -21,9 +21,9 @@ def no_overlap(form: Form) -> Iterator[Rule]:
     starts, sides = ([list(axis) for axis in zip(*boxes)] for boxes in (origins, lengths))
     shortest = min((domain_of(length).min for axis in sides for length in axis), default=0)
     if len(starts) == 1 and shortest >= 0:
-        yield Global("disjunctive" if zero_ignored else "disjunctive_strict", (starts[0], sides[0]))
+        yield GlobalCall("disjunctive" if zero_ignored else "disjunctive_strict", (starts[0], sides[0]))
     elif len(starts) == 2 and shortest >= zero_ignored:
-        yield Global("diffn", (*starts, *sides))
+        yield GlobalCall("diffn", (*starts, *sides))
     else:
         form.instance.spend(len(origins) ** 2)
         for one, other in combinations(range(len(origins)), 2):
@@ -46,7 +46,11 @@ def cumulative(form: Form) -> Iterator[Rule]:
 
 
 def load_profile(
-    starts: list[Term], lengths: list[Term], heights: list[Term], condition: Condition, instance: XcspInstance
+    starts: list[Term],
+    lengths: list[Term],
+    heights: list[Term],
+    condition: XcspCondition,
+    instance: XcspInstance,
 ) -> Iterator[Rule]:
     """At every time, the summed height of the running tasks meets the condition."""
     if (
@@ -57,7 +61,7 @@ def load_profile(
         capacity = shifted(condition.operand, -(condition.op == "lt"))
         if domain_of(capacity).min < 0:
             yield call("ge", capacity, 0)
-        yield Global("cumulative", (starts, lengths, heights, capacity))
+        yield GlobalCall("cumulative", (starts, lengths, heights, capacity))
         return
     instance.spend(len(starts) ** 2)
     ends: list[Term] = [call("add", *task) for task in zip(starts, lengths)]
@@ -80,7 +84,7 @@ def bin_packing(form: Form) -> Iterator[Rule]:
     if tag == "conditions":
         conditions = form.conditions(part)
     else:
-        conditions = [Condition("le" if tag == "limits" else "eq", term) for term in form.terms(part)]
+        conditions = [XcspCondition("le" if tag == "limits" else "eq", term) for term in form.terms(part)]
     yield from _numbered_bins(form, bins, sizes, conditions, form.first_index(part))
 
 
@@ -90,7 +94,7 @@ def _boxes(form: Form, tag: str) -> list[list[Term]]:
     return form.tuples(tag) if is_tuples else [[term] for term in form.terms(tag)]
 
 
-def _used_bins(form: Form, bins: list[Term], sizes: list[int], condition: Condition) -> Iterator[Rule]:
+def _used_bins(form: Form, bins: list[Term], sizes: list[int], condition: XcspCondition) -> Iterator[Rule]:
     """One condition is for the bins that hold an item, whatever their numbers."""
     numbers = union(list(map(domain_of, bins)))
     form.instance.spend(numbers.size * len(bins))
@@ -105,7 +109,7 @@ def _used_bins(form: Form, bins: list[Term], sizes: list[int], condition: Condit
 
 
 def _numbered_bins(
-    form: Form, bins: list[Term], sizes: list[int], conditions: list[Condition], first: int
+    form: Form, bins: list[Term], sizes: list[int], conditions: list[XcspCondition], first: int
 ) -> Iterator[Rule]:
     ops, operands = (
         {condition.op for condition in conditions},
@@ -115,9 +119,9 @@ def _numbered_bins(
     numbers = Domain.range(first, first + len(conditions) - 1)
     yield from (within(term, numbers) for term in bins if domain_of(term) - numbers)
     if ops == {"eq"} and min(sizes) >= 0:
-        yield Global("bin_packing_load", (operands, bins, tuple(sizes), first))
+        yield GlobalCall("bin_packing_load", (operands, bins, tuple(sizes), first))
     elif ops == {"le"} and min(sizes) >= 0 and len(limits) == len(operands):
-        yield Global("bin_packing_capa", (limits, bins, tuple(sizes), first))
+        yield GlobalCall("bin_packing_capa", (limits, bins, tuple(sizes), first))
     else:
         yield from (condition.on(_load(bins, sizes, at)) for at, condition in enumerate(conditions, first))
 

@@ -14,7 +14,7 @@ from bobpy.formats.xcsp.form import Form, choice
 from bobpy.formats.xcsp.ranges import domain_of
 from bobpy.formats.xcsp.scope import Scope
 from bobpy.formats.xcsp.syntax import integer, span
-from bobpy.formats.xcsp.terms import Global, Rule, Term, all_of, any_of, call, outside, within
+from bobpy.formats.xcsp.terms import GlobalCall, Rule, Term, all_of, any_of, call, outside, within
 from bobpy.model.domain import Domain
 
 #: A table is written out in full, for the sake of its propagator, if it grows by no more than this factor
@@ -47,7 +47,7 @@ class Relation:
             self._tables[domains] = _cells(self.rows) if plain else self._written_out(domains, scope)
         cells = self._tables[domains]
         if cells is not None:
-            yield Global("table", (terms, cells)) if cells else any_of(())
+            yield GlobalCall("table", (terms, cells)) if cells else any_of(())
         elif self.allowed:
             scope.instance.spend(len(self.rows) * len(terms))
             yield any_of(all_of(_tests("eq", terms, row)) for row in self.rows)
