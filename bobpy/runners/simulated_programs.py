@@ -10,7 +10,7 @@ from typing import Protocol
 
 from bobpy.engines.supervised.member import Machine
 from bobpy.engines.supervised.program import Program
-from bobpy.engines.supervised.starting import Entry
+from bobpy.engines.supervised.starting import EntryLoader
 from bobpy.search.engine import Job
 
 #: The processor seconds that a program runs each time it is woken. Work past its simulated end is wasted.
@@ -41,16 +41,28 @@ class SimulatedMachine(Machine):
         return self._clock()
 
     def launch(
-        self, command: Sequence[str], file_name: str, text: str, job: Job, cores: int, entry: Entry | None
+        self,
+        command: Sequence[str],
+        file_name: str,
+        text: str,
+        job: Job,
+        cores: int,
+        load_entry: EntryLoader | None,
     ) -> Program:
-        return _HeldProgram(self._clock, cores, command, file_name, text, entry)
+        return _HeldProgram(self._clock, cores, command, file_name, text, load_entry)
 
 
 class _HeldProgram(Program):
     def __init__(
-        self, clock: Clock, cores: int, command: Sequence[str], file_name: str, text: str, entry: Entry | None
+        self,
+        clock: Clock,
+        cores: int,
+        command: Sequence[str],
+        file_name: str,
+        text: str,
+        load_entry: EntryLoader | None,
     ) -> None:
-        super().__init__(command, file_name, text, entry=entry)
+        super().__init__(command, file_name, text, load_entry=load_entry)
         self._clock, self._cores, self._speed = clock, cores, 1
         #: The lines that are not due yet, each with the program's simulated age when it wrote it.
         self._held: deque[tuple[float, bytes]] = deque()

@@ -14,7 +14,7 @@ from bobpy.engines.cpsat.trust import distrust
 from bobpy.engines.cpsat.variants import FULL_PORTFOLIO
 from bobpy.engines.supervised.member import WAIT_SECONDS, ProgramMember, Work, ended_early
 from bobpy.engines.supervised.program import Program
-from bobpy.engines.supervised.starting import Entry, will_fork
+from bobpy.engines.supervised.starting import Entry
 from bobpy.errors import InputError
 from bobpy.search.engine import Solution, StrategyError
 
@@ -164,8 +164,7 @@ class Solving(ProgramMember):
             "stamped": self.machine.simulated,
             "parameters": [as_text({name: value}) for name, value in parameters.items()],
         }
-        entry = _entry() if will_fork(job.memory_limit) else None
-        return self.start(_CHILD, "model.txt", f"{json.dumps(request)}\n{model}", entry)
+        return self.start(_CHILD, "model.txt", f"{json.dumps(request)}\n{model}", _load_entry)
 
     def _conclude(self, status: str, explanation: str) -> Ending:
         if status == "BAD_PARAMETER":
@@ -180,7 +179,7 @@ class Solving(ProgramMember):
         return "closed"
 
 
-def _entry() -> Entry | None:
+def _load_entry() -> Entry | None:
     """Imported here, so that every later fork finds it loaded."""
     try:
         from bobpy.engines.cpsat.child import main

@@ -11,7 +11,7 @@ from collections.abc import Generator, Sequence
 from typing import ClassVar, NamedTuple
 
 from bobpy.engines.supervised.program import Program
-from bobpy.engines.supervised.starting import Entry
+from bobpy.engines.supervised.starting import EntryLoader
 from bobpy.model.flat import Flat
 from bobpy.search.engine import Job, Link, Solution, StrategyError
 from bobpy.search.node import Node, Size
@@ -42,9 +42,15 @@ class Machine:
         return time.monotonic()
 
     def launch(
-        self, command: Sequence[str], file_name: str, text: str, job: Job, cores: int, entry: Entry | None
+        self,
+        command: Sequence[str],
+        file_name: str,
+        text: str,
+        job: Job,
+        cores: int,
+        load_entry: EntryLoader | None,
     ) -> Program:
-        return Program(command, file_name, text, job.memory_limit, entry)
+        return Program(command, file_name, text, job.memory_limit, load_entry)
 
 
 class ProgramMember(ABC):
@@ -95,13 +101,15 @@ class ProgramMember(ABC):
         """What is left of the node that is being explored."""
         return node
 
-    def start(self, command: Sequence[str], file_name: str, text: str, entry: Entry | None = None) -> Program:
+    def start(
+        self, command: Sequence[str], file_name: str, text: str, load_entry: EntryLoader | None = None
+    ) -> Program:
         """Replace the program by one whose `text` takes account of the present incumbent."""
         self.close()
         incumbent = self.link.incumbent
         self.best = math.inf if incumbent is None or incumbent.cost is None else incumbent.cost
         self.age = self.quiet = 0.0
-        self.program = self.machine.launch(command, file_name, text, self.job, self.link.threads, entry)
+        self.program = self.machine.launch(command, file_name, text, self.job, self.link.threads, load_entry)
         return self.program
 
     def hand_in(self, values: Sequence[int]) -> None:

@@ -11,7 +11,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from bobpy.engines.supervised import guard
-from bobpy.engines.supervised.starting import Entry, Fork, Process, Setting, spawn, will_fork
+from bobpy.engines.supervised.starting import EntryLoader, Fork, Process, Setting, spawn, will_fork
 from bobpy.search.engine import StrategyError
 
 _READ_BYTES = 1 << 16
@@ -23,7 +23,7 @@ _CLOSE_SECONDS = 2
 class Program:
     """Runs `command` with the path of a temporary file, which holds `text`, as its last argument.
 
-    Where the worker may fork, `entry` is called with that path instead.
+    Where the worker may fork, the function that `load_entry` returns is called with that path instead.
     """
 
     def __init__(
@@ -32,10 +32,11 @@ class Program:
         file_name: str,
         text: str,
         memory_limit: int | None = None,
-        entry: Entry | None = None,
+        load_entry: EntryLoader | None = None,
     ) -> None:
         if os.name != "posix":
             raise StrategyError("running a solver as a program needs Linux, macOS or WSL")
+        entry = load_entry() if load_entry and will_fork(memory_limit) else None
         #: Once all of the output has been read: how the program ended, such as "exited with status 1".
         self.ending: str | None = None
         #: The output since the last line end.
@@ -51,8 +52,7 @@ class Program:
             path = Path(self._folder, file_name)
             path.write_text(text, encoding="utf-8")
             setting = Setting(output, errors, theirs.fileno(), memory_limit or 0, self._folder, str(path))
-            forks = will_fork(memory_limit)
-            self._guard: Process = Fork(entry, setting) if entry and forks else spawn(command, setting)
+            self._guard: Process = Fork(entry, setting) if entry else spawn(command, setting)
         except OSError as error:
             self._release()
             raise StrategyError(f"cannot start {command[0]}: {error.strerror}") from None

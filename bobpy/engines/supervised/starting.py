@@ -15,6 +15,8 @@ from bobpy.engines.supervised import guard
 
 #: A program that is written in Python, as a function of its file's path.
 Entry = Callable[[str], None]
+#: Imports such a program, or returns None if it cannot. Only a worker that will fork pays for the import.
+EntryLoader = Callable[[], Entry | None]
 
 
 class Process(Protocol):

@@ -24,7 +24,7 @@ WORKER = """
 import os, sys, time
 from bobpy.engines.supervised.program import Program
 entry = (lambda path: exec(open(path).read(), {"__file__": path})) if "entry" in sys.argv else None
-program, lines = Program([sys.executable], "family.py", sys.argv[1], entry=entry), []
+program, lines = Program([sys.executable], "family.py", sys.argv[1], load_entry=lambda: entry), []
 while len(lines) < 2:
     lines += program.read(1)
 if "paused" in sys.argv:
@@ -101,20 +101,23 @@ class TestForked:
 
     def test_it_keeps_no_socket_of_its_worker_open(self):
         ours, theirs = socket.socketpair()
-        with ours, script("", entry=lambda path: (os.write(1, b"ready\n"), signal.pause())) as program:
+        with (
+            ours,
+            script("", load_entry=lambda: lambda path: (os.write(1, b"ready\n"), signal.pause())) as program,
+        ):
             while not program.read(1):
                 pass
             theirs.close()
             assert ours.recv(1, socket.MSG_DONTWAIT) == b""
 
     def test_an_exception_ends_only_the_program(self):
-        with script("", entry=lambda path: 1 / 0) as program:
+        with script("", load_entry=lambda: lambda path: 1 / 0) as program:
             output_of(program)
             assert program.ending == "exited with status 1"
             assert program.complaint() == "ZeroDivisionError: division by zero"
 
     def test_the_workers_own_memory_does_not_count_against_the_limit(self):
-        with script("print('started anew')", entry=print, memory_limit=1 << 30) as program:
+        with script("print('started anew')", load_entry=pytest.fail, memory_limit=1 << 30) as program:
             assert output_of(program) == [b"started anew"]
 
 
