@@ -1,13 +1,13 @@
 """CP-SAT in the caller's process, on one thread: for many short solves of one model."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Generator, Mapping
 from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any, NamedTuple
 
 from ortools.sat.python import cp_model_helper as sat
 
 from bobpy.engines.cpsat.parameters import as_text, required
-from bobpy.engines.cpsat.translation import goal, translate
+from bobpy.engines.cpsat.translation import CHARACTERS_PER_STEP, at_once, goal, translate_in_steps
 from bobpy.model.flat import Flat
 from bobpy.search.engine import StrategyError
 
@@ -27,14 +27,24 @@ class SolveOutcome(NamedTuple):
     conflicts: int
 
 
-class LocalSolver:
-    """Translates the `Flat` once."""
-
-    def __init__(self, flat: Flat) -> None:
-        self.flat = flat
-        self.model = sat.CpModelProto()
-        if not self.model.parse_text_format(translate(flat)):
+def load_in_steps(flat: Flat) -> Generator[None, None, Any]:
+    """Returns CP-SAT's model. A large one takes seconds, so this yields often, for the caller to poll."""
+    text, model, start = (yield from translate_in_steps(flat)), sat.CpModelProto(), 0
+    while start < len(text):
+        end = text.find("\n", start + CHARACTERS_PER_STEP) + 1 or len(text)
+        if not model.merge_text_format(text[start:end]):
             raise StrategyError("CP-SAT cannot read the model")
+        start = end
+        yield
+    return model
+
+
+class LocalSolver:
+    """Solves one `Flat` again and again, with other variables fixed each time."""
+
+    def __init__(self, flat: Flat, model: Any = None) -> None:
+        """`model` is the result of `load_in_steps`, if the caller has it."""
+        self.flat, self.model = flat, at_once(load_in_steps(flat)) if model is None else model
 
     def solve(
         self,

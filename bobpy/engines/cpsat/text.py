@@ -36,6 +36,8 @@ class ModelText:
     def __init__(self, domains: Iterable[Domain]) -> None:
         self.domains = list(domains)
         self.constraints: list[str] = []
+        #: The length of their text. Each is one line.
+        self.characters = 0
         self._memberships: dict[tuple[int, Domain], int] = {}
 
     def variable(self, domain: Domain) -> int:
@@ -51,6 +53,7 @@ class ModelText:
         """Add a constraint, which only binds `when` that literal is true. Returns its index."""
         condition = "" if when is None else f"enforcement_literal:{when} "
         self.constraints.append(f"constraints{{{condition}{kind}{{{body}}}}}\n")
+        self.characters += len(self.constraints[-1])
         return len(self.constraints) - 1
 
     def clause(self, literals: Iterable[int], when: int | None = None) -> None:

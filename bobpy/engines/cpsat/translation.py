@@ -4,6 +4,7 @@ It needs no OR-Tools. A model is the text from `translate`, then that from `goal
 """
 
 from collections.abc import Generator, Iterable, Mapping
+from typing import TypeVar
 
 from bobpy.engines.cpsat.constraints import POSTERS, is_native
 from bobpy.engines.cpsat.text import HIGHEST, LOWEST, EmptyDomainError, ModelText
@@ -13,11 +14,12 @@ from bobpy.model.flat import Flat, Phase
 from bobpy.model.long_division import with_long_divisions
 from bobpy.search.node import Decision
 
-#: About a millisecond's work.
-CONSTRAINTS_PER_STEP = 300
+#: About a millisecond's work, in writing the text or in parsing it.
+CHARACTERS_PER_STEP = 30_000
 #: Below this, a few operations on floats err by far less than a half.
 FLOAT_LIMIT = 1 << 48
 
+_Result = TypeVar("_Result")
 _VARIABLE_RULES = {
     "first_fail": "CHOOSE_MIN_DOMAIN_SIZE",
     "most_constrained": "CHOOSE_MIN_DOMAIN_SIZE",
@@ -40,19 +42,23 @@ def translate_in_steps(flat: Flat) -> Generator[None, None, str]:
     flat = with_long_divisions(decompose(flat, is_native))
     if flat.infeasible:
         return _without_solutions(flat)
-    model = ModelText(flat.domains)
+    model, due = ModelText(flat.domains), 0
     try:
-        for start in range(0, len(flat.constraints), CONSTRAINTS_PER_STEP):
-            for constraint in flat.constraints[start : start + CONSTRAINTS_PER_STEP]:
-                POSTERS[constraint.name](model, *constraint.args)
-            yield
+        for constraint in flat.constraints:
+            POSTERS[constraint.name](model, *constraint.args)
+            if model.characters >= due:
+                due = model.characters + CHARACTERS_PER_STEP
+                yield
     except EmptyDomainError:
         return _without_solutions(flat)
     return model.text() + "".join(_search_strategy(phase) for phase in flat.phases if phase.variables)
 
 
 def translate(flat: Flat) -> str:
-    steps = translate_in_steps(flat)
+    return at_once(translate_in_steps(flat))
+
+
+def at_once(steps: Generator[None, None, _Result]) -> _Result:
     while True:
         try:
             next(steps)

@@ -62,7 +62,7 @@ class LnsSearch:
                 context.offer(values)
         node: Node | None = Node(MODEL)
         for doubling in count():
-            seconds = FIRST_TREE_SECONDS * 2**doubling
+            seconds, work = FIRST_TREE_SECONDS * 2**doubling, FIRST_CPSAT_WORK * 2**doubling
             if context.current is not None or node is None:
                 return
             node = yield from self.tree.explore(node, seconds)
@@ -71,7 +71,7 @@ class LnsSearch:
             if (yield from self.tree.explore(Node(RANDOM), seconds / 2)) is None:
                 return
             usable = self.settings.repair in ("auto", "cpsat") and not self.cpsat.refused
-            if usable and context.current is None and self.cpsat.first(FIRST_CPSAT_WORK * 2**doubling):
+            if usable and context.current is None and (yield from self.cpsat.first(work)):
                 return
             yield
 

@@ -153,28 +153,23 @@ class CpSatSolver:
         self._work = FIRST_WORK
         #: CP-SAT refused the model, as it does some with very large numbers.
         self.refused = False
-
-    @cached_property
-    def _solver(self) -> LocalSolver:
-        from bobpy.engines.cpsat.local import LocalSolver
-
-        return LocalSolver(self._context.flat)
+        self._solver: LocalSolver | None = None
 
     def improve(self, fixed: Mapping[int, int], sideways: bool) -> Generator[None, None, bool | None]:
         context = self._context
         gain, values = context.gain, context.solution.values
         hints = {} if sideways else {v: values[v] for v in context.flat.decisions if v not in fixed}
-        closed = self._solve(fixed, context.cost - (not sideways), hints, self._work, _LIGHT_PRESOLVE)
+        closed = yield from self._solve(
+            fixed, context.cost - (not sideways), hints, self._work, _LIGHT_PRESOLVE
+        )
         if closed is not None:
             self._work = max(FIRST_WORK, self._work * (0.9 if context.gain > gain else MORE_WORK))
         yield
         return closed
 
-    def first(self, work: float) -> bool:
+    def first(self, work: float) -> Generator[None, None, bool | None]:
         """Look for any solution. Returns whether the search was complete."""
-        return bool(
-            self._solve({}, None, self._context.flat.hints, work, {"stop_after_first_solution": True})
-        )
+        return self._solve({}, None, self._context.flat.hints, work, {"stop_after_first_solution": True})
 
     def _solve(
         self,
@@ -183,9 +178,13 @@ class CpSatSolver:
         hints: Mapping[int, int],
         work: float,
         parameters: Mapping[str, Any],
-    ) -> bool | None:
+    ) -> Generator[None, None, bool | None]:
+        from bobpy.engines.cpsat.local import LocalSolver, load_in_steps
+
         context, first = self._context, self._context.current is None
         try:
+            if self._solver is None:
+                self._solver = LocalSolver(context.flat, (yield from load_in_steps(context.flat)))
             outcome = self._solver.solve(
                 fixed,
                 cost_at_most=at_most,

@@ -2,9 +2,10 @@ import os
 from itertools import product
 
 import pytest
+from ortools.sat.python import cp_model_helper as sat
 
-from bobpy.engines.cpsat.local import LocalSolver
-from bobpy.engines.cpsat.translation import bounds_are_exact
+from bobpy.engines.cpsat.local import LocalSolver, load_in_steps
+from bobpy.engines.cpsat.translation import at_once, bounds_are_exact, translate
 from bobpy.model.checker import holds
 from bobpy.model.domain import Domain
 from bobpy.model.flat import CORE, Flat
@@ -85,3 +86,11 @@ def test_a_local_solve_ends_at_its_budget_or_when_told():
     outcome = solver.solve(work=0.02)
     assert not outcome.complete and outcome == solver.solve(work=0.02)
     assert not solver.solve(interrupted=lambda: True).complete
+
+
+def test_a_model_of_few_but_long_constraints_is_loaded_whole_in_many_steps():
+    lookups = [Constraint("element", (0, tuple(range(at, at + 5000)), 1 + at)) for at in range(10)]
+    flat, whole = Flat([Domain.range(1, 5000), *[Domain.range(0, 6000)] * 10], lookups), sat.CpModelProto()
+    assert whole.parse_text_format(translate(flat))
+    assert str(at_once(load_in_steps(flat))) == str(whole)
+    assert len(list(load_in_steps(flat))) >= 2 * len(lookups)

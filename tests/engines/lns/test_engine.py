@@ -7,6 +7,7 @@ import pytest
 from scipy.optimize import linear_sum_assignment
 
 from bobpy.engines import strategy_on
+from bobpy.engines.cpsat import local
 from bobpy.engines.lns.engine import LnsEngine
 from bobpy.engines.lns.moves import MOVES
 from bobpy.engines.lns.solvers import TreeSolver
@@ -213,3 +214,23 @@ def test_forked_workers_use_opencl(tmp_path, cpu):
         tmp_path, SMALL, *(f"--lns={o}" for o in ("device=cpu", "move=permutation", "restarts=0", "steps=50"))
     )
     assert run.stdout.endswith(f"cost = {OPTIMUM};\n----------\n") and not run.stderr
+
+
+def test_it_can_be_paused_while_it_loads_cpsat(monkeypatch):
+    """Else a large model would keep the core for seconds from a tree that is about to finish."""
+    monkeypatch.setattr(local, "CHARACTERS_PER_STEP", 1)
+    load, loading, pauses = local.load_in_steps, [], []
+
+    def watched(flat):
+        loading.append(True)
+        model = yield from load(flat)
+        loading.clear()
+        return model
+
+    monkeypatch.setattr(local, "load_in_steps", watched)
+    options = {"repair": "cpsat", "move": "none"}
+    _, costs, _ = search(
+        SMALL, options, Recorder(pause_rate=1), 400, between=lambda _: pauses.extend(loading)
+    )
+    assert len(pauses) > 10
+    assert costs[-1] == OPTIMUM
