@@ -135,8 +135,8 @@ def default_weights(forecast, deadline=inf, now=2.0, tree_seconds=2.0):
 
 
 def test_a_tree_takes_the_cores_only_if_it_can_finish_within_the_time_limit():
-    assert default_weights(5) == (1, 0.05, 0)
-    assert default_weights(20) == (1, 0.5, 0)
+    assert default_weights(20) == (1, 0.05, 0)
+    assert default_weights(40)[1] == 1
     assert default_weights(20, deadline=5)[1] == 1
 
 

@@ -11,8 +11,8 @@ from bobpy.scheduler.modes.tuning import (
     LEAST_COPIES,
     LEAST_COPIES_IF_CLOSING,
     LEAST_PART,
+    PROMISING,
     TURNS,
-    YIELDING,
 )
 from bobpy.scheduler.state import Member, State
 
@@ -32,14 +32,14 @@ def seats(
     splits."""
     soonest = min(estimate.seconds_left for member, estimate in estimates.items() if member.strategy.is_tree)
     spent = sum(member.seconds for member in state.members if member.strategy.can.resident)
-    parts = (part for multiple, part in YIELDING if soonest < min(multiple * spent, seconds_to_come))
-    most = next(parts, 1.0)
+    # CP-SAT cannot say how far it has got, so the tree's forecast is set against the time that it has used.
+    most = LEAST_PART if soonest < min(PROMISING * spent, seconds_to_come) else 1.0
     hosts = sorted(state.host_sizes, key=lambda host: (-state.host_sizes[host], host))
     if len(hosts) == 1:
         return {seat: min(part, most) for seat, part in _on_one_host(state, hosts[0])}
-    # The first host never yields, and the last yield first. So more hosts never do less for CP-SAT.
-    kept = {host: max(min(most * (len(hosts) - 1) + 1 - at, 1), LEAST_PART) for at, host in enumerate(hosts)}
-    return {seat: min(part, kept[seat.host]) for seat, part in _on_hosts(state, hosts, estimates)}
+    # The first host never yields, so more hosts never do less for CP-SAT than one does.
+    wanted = _on_hosts(state, hosts, estimates)
+    return {seat: part if seat.host == hosts[0] else min(part, most) for seat, part in wanted}
 
 
 def _programs(state: State) -> tuple[list[Member], list[Member], list[Member]]:

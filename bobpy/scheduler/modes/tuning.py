@@ -24,11 +24,8 @@ GRACE, DISTRUST = 2, 4
 
 # The share of CP-SAT and of external solvers (seats.py)
 
-#: The least part of the time that a program runs.
+#: The least part of the time that a program runs. It falls to this while a tree is promising.
 LEAST_PART = 0.05
-#: CP-SAT cannot say how far it has got. It runs only a part of the time (the second number) while a tree
-#: search is forecast to finish within some multiple (the first) of the core-seconds that CP-SAT has had.
-YIELDING = ((4, LEAST_PART), (PROMISING, 0.5))
 #: On one host, the trees and LNS keep one core in so many. On several they keep that of each host but the
 #: first.
 CORES_PER_SPARE = 8
