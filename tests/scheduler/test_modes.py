@@ -94,6 +94,16 @@ def test_who_auto_backs_without_evidence(favoured, incumbent, expected):
     assert min(shares) > 0
 
 
+@pytest.mark.parametrize(("rival", "leader"), [(6, 0), (4, 1)])
+def test_the_favourite_keeps_its_cores_until_a_rival_is_twice_as_near(rival, leader):
+    state = State([Strategy("model", favoured=True), Strategy("other")], [0] * 4)
+    estimates = {member: TimeEstimate() for member in state.members}
+    for (member, estimate), seconds in zip(estimates.items(), (10, rival)):
+        member.seconds, estimate.seconds_left, estimate.seconds_at_worst = 10, seconds, seconds
+    parts = weights(state, estimates)
+    assert max(parts, key=parts.get).index == leader
+
+
 def test_an_estimate_follows_the_recent_rate_and_distrusts_broken_promises():
     steady, stalling, believed = TimeEstimate(), TimeEstimate(), 0
     for step in range(1, 101):

@@ -41,6 +41,9 @@ LEAST_COPIES, LEAST_COPIES_IF_CLOSING = 6, 4
 HORIZON = 10
 #: and the favourite this many: the model's own annotation, or else the tree that the portfolio lists first.
 FAVOURED_HORIZON = 3
+#: The favourite counts as this many times nearer to its end than forecast, so that another tree's early
+#: hope does not take its cores.
+FAVOURED_NEARNESS = 2
 #: A tree's part goes with this power of its nearness. Only one has to finish, so sharing is waste.
 SHARPNESS = 4
 #: The part of the trees' cores that is spread evenly. It is larger while one lucky dive could end the

@@ -8,6 +8,7 @@ from bobpy.scheduler.modes.tuning import (
     BLIND_EXPLORATION,
     EXPLORATION,
     FAVOURED_HORIZON,
+    FAVOURED_NEARNESS,
     FURTHER_WAIT,
     HOPELESS,
     HORIZON,
@@ -40,8 +41,8 @@ def _tree_parts(state: State, seconds_left: Mapping[Member, float]) -> dict[Memb
     first = next(iter(seconds_left)) if state.incumbent else None
     favourite = next((member for member in seconds_left if member.strategy.favoured), first)
     for member, seconds in seconds_left.items():
-        horizon = spent * (FAVOURED_HORIZON if member is favourite else HORIZON)
-        scores[member] = max(min(seconds, horizon), LEAST_EVIDENCE) ** -SHARPNESS
+        horizon, nearer = (FAVOURED_HORIZON, FAVOURED_NEARNESS) if member is favourite else (HORIZON, 1)
+        scores[member] = (nearer / max(min(seconds, horizon * spent), LEAST_EVIDENCE)) ** SHARPNESS
     blind = state.incumbent is None and min(seconds_left.values()) > HORIZON * spent
     spread, total = BLIND_EXPLORATION if blind else EXPLORATION, sum(scores.values())
     return {member: (1 - spread) * score / total + spread / len(scores) for member, score in scores.items()}
