@@ -244,7 +244,7 @@ class DfsEngine:
             hidden=completion,
             hidden_once=self._diver.once(completion) if any(phase.variables for phase in hidden) else None,
             plugin=self._plugin(strategy, phases),
-            pace=Pace(arguments, self._job.deterministic, bool((later or tree).learners)),
+            pace=Pace(arguments, self._job.deterministic),
             hints=tuple(Decision(v, "==", value, 1 / flat.domains[v].size) for v, value in hints),
             cutoffs=limits,
             failures_left=next(limits),

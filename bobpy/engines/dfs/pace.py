@@ -4,7 +4,7 @@ import time
 from collections.abc import Hashable
 from math import inf
 
-from bobpy.engines.dfs.tuning import AIM, BUDGET_SECONDS, FADE, POLL_SECONDS, SMALLER_FOR_LEARNING
+from bobpy.engines.dfs.tuning import AIM, BUDGET_SECONDS, POLL_SECONDS
 
 BUDGETS = [1 << power for power in range(4, 18)]
 #: A guess at the cost of a branch, for runs that must not read the clock.
@@ -12,14 +12,15 @@ _SECONDS_PER_BRANCH, _SECONDS_PER_ARGUMENT = 1e-6, 1e-9
 
 
 class Pace:
-    """Learns the size of subtrees by their kind: the variable of the decision above them, and its side."""
+    """Expects a subtree to be as large as the last of its kind.
 
-    def __init__(self, arguments: int, deterministic: bool, learns: bool = False) -> None:
+    The kind is the variable of the decision above it, and that decision's side.
+    """
+
+    def __init__(self, arguments: int, deterministic: bool) -> None:
         """`arguments` is the problem's size: the numbers and variables in all its constraints."""
         self._deterministic = deterministic
-        self._part = AIM / SMALLER_FOR_LEARNING if learns else AIM
         self._seconds_per_branch = _SECONDS_PER_BRANCH + arguments * _SECONDS_PER_ARGUMENT
-        self._largest: dict[Hashable, float] = {}
         self._expected: dict[Hashable, float] = {}
         self._branches = 0
         self._seconds = self._since = 0.0
@@ -29,8 +30,7 @@ class Pace:
         return self._expected.get(kind, inf) < self._aim
 
     def closed(self, kind: Hashable, branches: int) -> None:
-        faded = FADE * self._largest.get(kind, 0)
-        self._expected[kind] = self._largest[kind] = max(faded, branches)
+        self._expected[kind] = branches
 
     def surprised(self) -> None:
         """A dive was abandoned. What lies below it is larger than before too, so each kind is seen anew."""
@@ -55,4 +55,4 @@ class Pace:
         #: The branches that a dive may take, and those between two polls.
         self.budget = max([BUDGETS[0], *(budget for budget in BUDGETS if budget <= affordable)])
         self.stride = max(1, int(POLL_SECONDS / self._seconds_per_branch))
-        self._aim = self.budget * self._part
+        self._aim = self.budget * AIM

@@ -4,13 +4,9 @@
 
 #: A dive that runs longer than this is abandoned, which bounds the wait for a pause.
 BUDGET_SECONDS = 0.05
-#: A subtree is dived into if it is expected to take at most this part of the budget.
+#: A subtree is dived into if it is expected to take at most this part of the budget. It is small, as sizes
+#: have a heavy tail, and one abandoned dive costs as much as recording thousands of nodes.
 AIM = 1 / 16
-#: A rule that learns from failures sees none of those within a dive, so its dives are this much smaller.
-SMALLER_FOR_LEARNING = 8
-#: Sizes have a heavy tail, and one abandoned dive costs as much as recording thousands of nodes. So the
-#: expected size is the largest recent one, and this is how much of it is left after each smaller one.
-FADE = 0.98
 #: The time between polls.
 POLL_SECONDS = 0.001
 
