@@ -18,9 +18,6 @@ from bobpy.engines.lns.tuning import (
     FIRST_COOLING,
     HOT,
     LONGER,
-    QUENCH,
-    SLOW_FALL,
-    STUCK_PROMISE,
 )
 from bobpy.engines.lns.walking import Walking, slack_at
 
@@ -84,8 +81,7 @@ class Annealing(_Walk):
         while True:
             base = walking.decisions(context.solution.values)
             hot = HOT[0] * (HOT[1] / HOT[0]) ** context.random.random()
-            knots = np.log([hot, hot / SLOW_FALL, COLD])
-            for share in np.exp(np.interp(np.linspace(0, 1, round(length)), [0, 1 - QUENCH, 1], knots)):
+            for share in np.geomspace(hot, COLD, round(length)):
                 walks = walking.walks(self.move, base, np.arange(len(base))[None], walking.width)
                 walks.below, walks.slack = context.cost, slack_at(temperature)
                 outcome, step = walking.advance(walks, step)
@@ -94,6 +90,6 @@ class Annealing(_Walk):
                     error = (share * outcome.uphill + 1) / (outcome.climbed + 1)
                     temperature = max(0.01, temperature * min(2.0, max(0.6, error**0.2)))
                 # Where the constraints allow no candidate that raises the cost, the walk is stuck.
-                self.promise += ((full_promise if outcome.uphill else STUCK_PROMISE) - self.promise) / 3
+                self.promise += ((full_promise if outcome.uphill else DESCENT_PROMISE) - self.promise) / 3
                 yield
             length *= LONGER

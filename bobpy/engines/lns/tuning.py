@@ -22,13 +22,12 @@ DOUBT_SECONDS = 0.02
 
 # Simulated annealing and descent (local.py)
 
-DESCENT_PROMISE, STUCK_PROMISE = 0.05, 0.02
+#: The share of the time, beside a repair's 0.5, of a descent and of an annealing that cannot climb.
+DESCENT_PROMISE = 0.05
 #: A cooling takes this many slices at first, and each is longer than the last by the factor.
 FIRST_COOLING, LONGER = 16, 1.3
 #: The share of uphill candidates taken at a cooling's start (drawn from the range), and at its end.
 HOT, COLD = (0.005, 0.7), 0.0001
-#: The share falls slowly by this factor, and the rest of the way in the last part of the cooling.
-SLOW_FALL, QUENCH = 10, 0.25
 #: A descent's neighbourhoods, the sizes that they may have, and the least and the most steps in each.
 DESCENTS, DESCENT_SIZES, DESCENT_STEPS = 32, (2, 3, 4, 8), (8, 256)
 
