@@ -6,6 +6,7 @@ import sys
 #: By name: the module, and what it measures.
 BENCHMARKS = {
     "corpus": ("common.corpus", "build the corpus that most of the others take"),
+    "page": ("page", "the figures of the manual's page on speed, one after another"),
     "families": ("trees.families", "the tree engine beside Gecode, on every family"),
     "bare": ("trees.bare", "OR-Tools' propagators alone, where Gecode's are faster"),
     "speed": ("trees.speed", "complete searches, listing and start-up, beside Gecode"),

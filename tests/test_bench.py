@@ -1,11 +1,13 @@
 """The benchmarks are not run here, but each must start, and the corpus must be buildable."""
 
+import argparse
 import subprocess
 import sys
 from types import SimpleNamespace
 
 import pytest
 
+from bench import page
 from bench.__main__ import BENCHMARKS, main
 from bench.common.harness import instances
 from bench.cpsat.hosts import gains_over_peer
@@ -19,6 +21,28 @@ def test_a_benchmark_explains_itself(name, monkeypatch, capsys):
     with pytest.raises(SystemExit, match="0"):
         main()
     assert f"python -m bench {name}" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("command", [command for part in page.PARTS.values() for command in part])
+def test_a_command_of_the_speed_page_is_understood(command, monkeypatch):
+    parse = argparse.ArgumentParser.parse_args
+    monkeypatch.setattr(
+        argparse.ArgumentParser, "parse_args", lambda parser: (parse(parser), sys.exit("parsed"))
+    )
+    monkeypatch.setattr(sys, "argv", ["bench", *command.split()])
+    with pytest.raises(SystemExit, match="parsed"):
+        main()
+
+
+def test_the_speed_page_goes_on_with_the_parts_that_have_not_succeeded(tmp_path, monkeypatch):
+    monkeypatch.chdir(ROOT)
+    monkeypatch.setattr(sys, "argv", ["bench", "my corpus", "-o", str(tmp_path)])
+    monkeypatch.setattr(page, "PARTS", {"good": ["bare --help"], "bad": ["auto CORPUS/more"]})
+    assert page.main() == 1
+    assert "my corpus/more" in (tmp_path / "bad.unfinished").read_text()
+    monkeypatch.setattr(page, "PARTS", {"good": ["no-such-benchmark"], "bad": ["bare --help"]})
+    assert page.main() == 0
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["bad.txt", "good.txt"]
 
 
 def test_the_corpus_is_built_from_a_checkout(tmp_path):

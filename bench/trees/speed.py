@@ -22,6 +22,7 @@ from bench.common.harness import (
     timed,
 )
 from bench.trees import speed_plots
+from bench.trees.families import KINDS, flattened_kind
 
 SAME_SEARCH = ["--strategies", "model", "--mode", "dynamic"]
 #: What each column of the speed set runs, beside `fzn-gecode -p 2`.
@@ -121,6 +122,14 @@ def listing(setup: Setup) -> Iterator[Figure]:
     yield Figure("The same on 1 core, over bare pywrapcp", one.seconds / bare.seconds)
 
 
+def costas(setup: Setup) -> Iterator[Figure]:
+    (model := SCRATCH / "costas-11.mzn").write_text((KINDS / "costas.mzn").read_text().replace("17", "11"))
+    path = flattened_kind(model)
+    gecode, ours = listed = fastest([["fzn-gecode", "-a", path], solve(path, "-a", cores=1)], setup.repeats)
+    assert [timing.out.count("----------") for timing in listed] == [4368, 4368]
+    yield Figure("The Costas arrays of order 11 on 1 core, over Gecode's time", ours.seconds / gecode.seconds)
+
+
 def start_up(setup: Setup) -> Iterator[Figure]:
     yield Figure("Seconds for a ten-line file", fastest([solve(queens(3))], 5)[0].seconds)
     for instance in (i for i in setup.instances if i.set == "paper" and i.name.endswith("segment")):
@@ -150,6 +159,7 @@ SECTIONS: dict[str, Callable[[Setup], Iterator[Figure]]] = {
     "speed": speed_set,
     "mining": mining,
     "listing": listing,
+    "costas": costas,
     "start": start_up,
 }
 
