@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 from bobpy.errors import InputError
 from bobpy.formats.flatzinc.parser import parse
 from bobpy.formats.minizinc import installation
+from bobpy.formats.minizinc.interpolation import VERBATIM_FORMAT
 from bobpy.formats.minizinc.sources import Sources
 from bobpy.formats.minizinc.specification import VALUES_ITEM, Specification, repaired
 from bobpy.formats.text import FilePath, read_text
@@ -66,12 +67,12 @@ def _flatten(sources: Sources, with_values: bool) -> Problem:
     name = sources.model_name
     with tempfile.TemporaryDirectory(prefix="bobpy-") as scratch:
         folder = Path(os.path.realpath(scratch))
-        files = sources.write(root := folder / "sources")
+        files = sources.write(root := folder / "sources", naming_enums=with_values)
         solver, flat, output = folder / "bobpy.msc", folder / "flat.fzn", folder / "flat.ozn"
         solver.write_bytes(installation.configuration())
         if with_values:
             files.append(folder / "bobpy-values.mzn")
-            files[-1].write_text(VALUES_ITEM)
+            files[-1].write_text(VALUES_ITEM + VERBATIM_FORMAT)
         arguments: list[str | Path] = ["--solver", solver, "-c", "--fzn", flat, "--ozn", output, *files]
         # In the user's folder MiniZinc would warn that each copy has a namesake there.
         done = installation.run(*arguments, folder=folder)

@@ -5,6 +5,7 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
+from bobpy.formats.minizinc.interpolation import with_explicit_show
 from bobpy.formats.overwriting import absolute
 from bobpy.formats.text import FilePath, display_name, read_text, suffix_of
 
@@ -29,13 +30,17 @@ class Sources:
         self.files = tuple(absolute(name) for name, _ in self._copies.values())
 
     def have_output_item(self) -> bool:
-        data = {place for place in self._given if place.suffix != ".mzn"}  # An include may have any suffix.
-        models = (text for place, (_, text) in self._copies.items() if place not in data)
-        return any("output" in text and any(_OUTPUT.findall(text)) for text in models)
+        return any("output" in text and any(_OUTPUT.findall(text)) for text in self._models().values())
 
-    def write(self, root: Path) -> list[Path]:
-        """Returns the files to name on MiniZinc's command line."""
-        for place, (_, text) in self._copies.items():
+    def write(self, root: Path, naming_enums: bool) -> list[Path]:
+        """Returns the files to name on MiniZinc's command line.
+
+        With `naming_enums`, it must also be given `interpolation.VERBATIM_FORMAT`.
+        """
+        texts, models = {place: text for place, (_, text) in self._copies.items()}, self._models()
+        if naming_enums and any("enum" in text for text in models.values()):
+            texts |= {place: with_explicit_show(text) for place, text in models.items() if "\\(" in text}
+        for place, text in texts.items():
             (root / place).parent.mkdir(parents=True, exist_ok=True)
             (root / place).write_bytes(text.encode())
         return [root / place for place in self._given]
@@ -49,6 +54,10 @@ class Sources:
         for copy in sorted(names, key=len, reverse=True):
             text = text.replace(copy, names[copy])
         return text.replace(str(root), "")
+
+    def _models(self) -> dict[Path, str]:
+        data = {place for place in self._given if place.suffix != ".mzn"}  # An include may have any suffix.
+        return {place: text for place, (_, text) in self._copies.items() if place not in data}
 
     def _add(self, path: FilePath) -> Path:
         text, suffix, place = read_text(path), suffix_of(path), _place(path)
