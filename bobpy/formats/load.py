@@ -24,8 +24,9 @@ def load(path: FilePath, data: Sequence[FilePath] = (), as_text: bool = False) -
 
         return compile_model(path, data, as_text)
     if data:
+        misplaced = path if any(suffix_of(file) == ".mzn" for file in data) else data[0]
         raise InputError(
-            "data files go with a MiniZinc model (.mzn), which comes first", display_name(data[0])
+            "data files go with a MiniZinc model (.mzn), which comes first", display_name(misplaced)
         )
     content = read_bytes(path)
     if _is_binary_cpsat(content) or (content and suffix_of(path) in (".pb", ".binpb")):

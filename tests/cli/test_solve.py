@@ -86,6 +86,7 @@ def test_standard_input():
 
 def test_flags_may_stand_between_files_and_a_bad_one_gets_one_line(bobpy):
     assert "data files go with a MiniZinc model" in bobpy("solve", QUEENS, "-p", 1, "data.dzn", status=2)
+    assert "data.dzn: data files go with" in bobpy("solve", "data.dzn", "model.mzn", status=2)
     done = run("solve", QUEENS, "-t", "soon")
     assert (done.returncode, done.stderr.count("\n")) == (2, 1)
 

@@ -81,3 +81,10 @@ def test_every_mode_proves_unsatisfiability(mode, cores, tmp_path):
     (tmp_path / "pigeons.fzn").write_text(pigeons(7))
     done = run("solve", tmp_path / "pigeons.fzn", "--strategies", 4, "--mode", mode, "-p", cores)
     assert (done.stdout, done.stderr) == ("=====UNSATISFIABLE=====\n", "")
+
+
+@pytest.mark.parametrize("mode", MODES)
+def test_every_mode_proves_an_optimum_with_trees_and_cpsat(mode):
+    done = run("solve", GOLOMB, "--strategies", "model,random,cpsat", "--mode", mode, "-p", 6, "-s")
+    assert (statistic(done.stdout, "objective"), done.stderr) == ("34", "")
+    assert "==========" in done.stdout

@@ -89,6 +89,7 @@ class Draw:
                 return self.array(m, -1, 5), self.places(n, low, m), weights, low
             case "lex_less" | "lex_lesseq":
                 return self.array(n, low, low + 2), self.array(rng.choice([n, self.length(3)]), low, low + 2)
+        raise NotImplementedError(f"add a case for '{name}' to Draw.arguments in {__file__}")
 
 
 def random_global(name, seed, most=3000):

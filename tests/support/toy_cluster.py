@@ -20,7 +20,10 @@ def leaves(node, depth):
 
 class ToyCluster:
     def __init__(self, mode, depths, cores, seed=0, favoured=None):
-        """Strategy s has a tree of 2 ** depths[s] leaves, and closes one at each step."""
+        """Strategy s has a tree of 2 ** depths[s] leaves, and closes one at each step.
+
+        The mode makes its first decisions here, before a test can change the state.
+        """
         strategies = [Strategy(f"s{at}", favoured=at == favoured) for at in range(len(depths))]
         self.scheduler = Scheduler(strategies, [0] * cores, mode, "optimise")
         self.state, self.depths, self.rng, self.now = self.scheduler.state, depths, random.Random(seed), 0.0

@@ -1,6 +1,6 @@
 """What a mode decides, with the answers that most modes share."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, Literal
 
 from bobpy.scheduler.state import Core, Member, State
@@ -27,7 +27,10 @@ class Mode:
         return min(ready, key=lambda member: (member.cores, member.seconds), default=None)
 
     def donors(self, state: State, wanted: int) -> Sequence[Core]:
-        """At most `wanted` cores, out of `state.can_donate`, to split their subtrees for idle ones."""
+        """At most `wanted` cores, out of `state.can_donate`, to split their subtrees for idle ones.
+
+        It is asked again at each event while cores are idle, and so before earlier donors have answered.
+        """
         return ()
 
     def preempt(self, state: State) -> Sequence[Core]:
@@ -75,6 +78,18 @@ def fair_share(state: State, member: Member) -> int:
 
 def donors_within_quota(mode: Mode, state: State, member: Member) -> list[Core]:
     return state.can_donate(member) if member.cores < mode.quota(state, member) else []
+
+
+def donors_by_preference(mode: Mode, state: State, members: Iterable[Member], wanted: int) -> list[Core]:
+    """The donors of the first of these strategies that can split.
+
+    One whose cores have been asked already is waited for, or the idle cores would go to the next meanwhile.
+    """
+    for member in members:
+        donors = largest(donors_within_quota(mode, state, member), wanted)
+        if donors or any(core.asked is not None for core in member.running.values()):
+            return donors
+    return []
 
 
 def time_slice(state: State) -> float:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from bobpy.scheduler.modes.base import Mode, donors_within_quota, fair_share, largest
+from bobpy.scheduler.modes.base import Mode, donors_by_preference, donors_within_quota, fair_share, largest
 from bobpy.scheduler.state import Core, Member, State
 
 #: Seconds that idle cores may wait for first estimates from all strategies but the slowest to start.
@@ -58,8 +58,4 @@ class Adaptive(Threshold):
         trees = [member for member in state.live if member.strategy.splits and member.running]
         if sum(not member.seconds for member in trees) > 1 and state.now < _PATIENCE:
             return ()
-        for member in sorted(trees, key=lambda member: member.work):
-            donors = largest(donors_within_quota(self, state, member), wanted)
-            if donors or any(core.asked is not None for core in member.running.values()):
-                return donors
-        return ()
+        return donors_by_preference(self, state, sorted(trees, key=lambda member: member.work), wanted)

@@ -144,7 +144,9 @@ def test_reified_uses_fall_back(form, tmp_path):
 @pytest.mark.parametrize("name", GLOBALS)
 def test_a_global_is_kept_whole(name, tmp_path):
     require("minizinc")
-    source, file, call = next(form for form in FORMS if name in form[:2])
+    forms = [form for form in FORMS if name in form[:2]]
+    assert forms, f"add a row for '{name}' to FORMS"
+    source, file, call = forms[0]
     for seed in range(60):  # MiniZinc settles the smallest uses itself, and refuses some.
         (path := tmp_path / "m.mzn").write_text(model_text(random_global(source, seed), file, call))
         with contextlib.suppress(InputError):
