@@ -1,4 +1,4 @@
-"""Measures the figures of docs/speed.md, one benchmark at a time. All the parts take about four hours.
+"""Measures the figures of docs/speed.md, one benchmark at a time. All the parts take under three hours.
 
 The output folder gets a text file for each part, with its commands and what they printed. A part whose file
 is there is not measured again, so the same command goes on from where it was stopped.
@@ -27,27 +27,32 @@ _PREDICTED = (
 #: By part, the words after `python -m bench`. Those in capitals stand for the arguments of this command.
 PARTS = {
     "race": ["hosts CORPUS race -o OUTPUT"],
-    "hosts": [f"hosts CORPUS scaling -o OUTPUT --least 0 --most 80 --patience 1.3 --only {_SCALING}"],
-    "gap": [f"hosts CORPUS gap -o OUTPUT --most 20 --hosts 8 --only {_OPEN}"],
+    "hosts": [
+        f"hosts CORPUS scaling -o OUTPUT --least 0 --most 80 --patience 1.3 --hosts 8 --only {_SCALING}"
+    ],
+    "gap": [f"hosts CORPUS gap -o OUTPUT --most 10 --hosts 8 --only {_OPEN}"],
     "chains": [f"hosts CORPUS chain -o OUTPUT --only {_CHAINED}"],
-    "programs": ["cp-solver --seconds 25"],
+    "programs": ["cp-solver --seconds 15"],
     "families": [
         "families CORPUS cost",
         "families CORPUS whole -o OUTPUT --seconds 2",
         "families CORPUS free -o OUTPUT --seconds 1",
-        "families CORPUS trees",
         "families CORPUS kinds",
         "bare",
     ],
+    "failures": ["families CORPUS trees"],
     "speed": ["speed CORPUS -o OUTPUT --repeats 2"],
     "python-trees": ["python-trees"],
-    "mpi": ["mpi"],
-    "network": ["mpi --latency", f"mpi --idle {' '.join(f'CORPUS/fzn/{name}.fzn.gz' for name in _IDLE)}"],
+    "mpi": ["mpi --repeats 1"],
+    "network": [
+        "mpi --latency --repeats 1",
+        f"mpi --idle {' '.join(f'CORPUS/fzn/{name}.fzn.gz' for name in _IDLE)}",
+    ],
     "simulator": [f"hosts CORPUS predict -o OUTPUT --only {_PREDICTED}", "scaling CORPUS prediction"],
-    "many-cores": ["scaling CORPUS efficiency --jobs 2"],
-    "safeguards": ["safeguards CORPUS --seconds 30", "tracing CORPUS --instances 2"],
-    "lns": ["lns-speed", "lns-quality --seconds 10", "lns-portfolio CORPUS --seconds 5"],
-    "paper": ["paper CORPUS -o OUTPUT --repeats 1 --fewest 12 --jobs 2"],
+    "many-cores": ["scaling CORPUS efficiency --cores 512 --jobs 2"],
+    "safeguards": ["safeguards CORPUS --seconds 18", "tracing CORPUS --instances 2"],
+    "lns": ["lns-speed", "lns-quality --seconds 5", "lns-portfolio CORPUS --seconds 3"],
+    "paper": ["paper CORPUS -o OUTPUT --repeats 1 --budget 120 --fewest 12 --jobs 2"],
     "auto": ["auto CORPUS --jobs 2"],
     "sunny": ["sunny-auto CORPUS --families 40 --seconds 4"],
 }

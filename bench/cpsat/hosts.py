@@ -141,8 +141,9 @@ def scaling(runs: Runs, field: list, given) -> None:
 
     Its time varies much. So the run that chooses an instance, perhaps by bad luck, is not the baseline.
     """
-    firsts = {i: runs.peer(i, "--cpu-seconds", given.most) for i in field}
-    field = [i for i, peer in firsts.items() if peer["closed"] and peer["cpu_seconds"] >= given.least]
+    if given.least:
+        firsts = {i: runs.peer(i, "--cpu-seconds", given.most) for i in field}
+        field = [i for i, peer in firsts.items() if peer["closed"] and peer["cpu_seconds"] >= given.least]
     found = {instance: gains_over_peer(runs, instance, given) for instance in field}
     means = {}
     for hosts in given.hosts:
@@ -228,7 +229,9 @@ def main() -> None:
     parser.add_argument("section", choices=sections)
     parser.add_argument("-o", "--output", type=Path, required=True, metavar="FOLDER")
     parser.add_argument("--seconds", type=float, default=10, help="for a run of the race or of a chain")
-    parser.add_argument("--least", type=float, default=20, help="processor seconds that the peer must need")
+    parser.add_argument(
+        "--least", type=float, default=20, help="processor seconds that the peer must need; 0 takes all"
+    )
     parser.add_argument("--most", type=float, default=300, help="processor seconds that the peer is given")
     parser.add_argument("--hosts", type=int, nargs="+", default=[2, 4, 8])
     parser.add_argument(
