@@ -52,7 +52,7 @@ PARTS = {
     "many-cores": ["scaling CORPUS efficiency --cores 512 --jobs 2"],
     "safeguards": ["safeguards CORPUS --seconds 18", "tracing CORPUS --instances 2"],
     "lns": ["lns-speed", "lns-quality --seconds 5", "lns-portfolio CORPUS --seconds 3"],
-    "paper": ["paper CORPUS -o OUTPUT --repeats 1 --budget 120 --fewest 12 --jobs 2"],
+    "paper": ["paper CORPUS -o OUTPUT --repeats 1 --budget 300 --fewest 12 --jobs 2"],
     "auto": ["auto CORPUS --jobs 2"],
     "sunny": ["sunny-auto CORPUS --families 40 --seconds 4"],
 }
