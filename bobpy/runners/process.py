@@ -1,6 +1,7 @@
 """Workers as child processes. One that dies, freezes or outgrows the memory limit is replaced."""
 
 import contextlib
+import itertools
 import os
 import resource
 import selectors
@@ -21,7 +22,7 @@ from bobpy.runners.heartbeat import BEATS_PER_LIMIT, BOOTSTRAP, PING, Pulse
 from bobpy.runners.transport import Arrival
 from bobpy.runners.wire import Wire, encode
 from bobpy.search.engine import Job
-from bobpy.search.messages import Command, Died, Explore, Stop
+from bobpy.search.messages import Command, Died, Explore, Stop, Welcome
 
 #: How long workers get to end the programs that they started, before they are killed.
 _STOP_SECONDS = 0.3
@@ -32,6 +33,8 @@ _SPAWN = (
     "import runpy, sys; sys.path.insert(0, sys.argv.pop()); "
     "runpy.run_module('bobpy.runners.child', run_name='__main__')"
 )
+#: Not one for each transport, as a rank that starts afresh makes a new transport for the same workers.
+_SUCCESSORS = itertools.count(1)
 
 
 @dataclass
@@ -42,6 +45,8 @@ class _Child:
     #: Why it was killed, if that was our doing.
     death: Died | None = None
     runs_programs: bool = False
+    #: While this has not come, the scheduler's commands are meant for a predecessor.
+    awaited: Welcome | None = None
 
 
 class ProcessTransport:
@@ -66,10 +71,21 @@ class ProcessTransport:
             raise
 
     def send(self, worker: int, command: Command) -> None:
+        recipient = self._children[worker]
+        if recipient.awaited is not None:
+            if isinstance(command, Welcome) and command == recipient.awaited:
+                recipient.awaited = None
+            return
         if isinstance(command, Explore) and self._job.strategies[command.node.strategy].can.resident:
-            self._children[worker].runs_programs = True
-        self._children[worker].wire.send(encode(command), wait=False)
+            recipient.runs_programs = True
+        recipient.wire.send(encode(command), wait=False)
         self._watch(worker)
+
+    def introduce(self, death: Died) -> Died:
+        """The news that a fresh worker has this number. It gets no command until the scheduler answers."""
+        successor = next(_SUCCESSORS)
+        self._children[death.worker].awaited = Welcome(successor)
+        return death._replace(successor=successor)
 
     def receive(self, timeout: float) -> list[Arrival]:
         self._enforce_memory_limit()
@@ -163,12 +179,7 @@ class ProcessTransport:
         _kill(self._children[index].pid)
         status = self._bury(index)
         self._launch(index)
-        if death or status == child.OUT_OF_MEMORY:
-            return death or Died(index, "ran out of memory")
-        if status >= 0:
-            return Died(index, f"exited with status {status}")
-        cause = f"was killed by signal {-status} ({signal.strsignal(-status)})"
-        return Died(index, cause, by_itself=-status not in (signal.SIGKILL, signal.SIGTERM))
+        return self.introduce(death or _death_by(status, index))
 
     def _bury(self, index: int) -> int:
         worker = self._children.pop(index)
@@ -204,6 +215,15 @@ class ProcessTransport:
             if _private_bytes(worker.pid) > self._job.memory_limit:
                 worker.death = Died(index, "passed the memory limit")
                 _kill(worker.pid)
+
+
+def _death_by(status: int, index: int) -> Died:
+    if status == child.OUT_OF_MEMORY:
+        return Died(index, "ran out of memory")
+    if status >= 0:
+        return Died(index, f"exited with status {status}")
+    cause = f"was killed by signal {-status} ({signal.strsignal(-status)})"
+    return Died(index, cause, by_itself=-status not in (signal.SIGKILL, signal.SIGTERM))
 
 
 def _allow_descriptors(count: int) -> None:

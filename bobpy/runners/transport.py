@@ -16,7 +16,10 @@ class Transport(Protocol):
     hosts: list[int]
 
     def send(self, worker: int, command: Command) -> None:
-        """Never blocks, as the worker may itself be waiting to send."""
+        """Never blocks, as the worker may itself be waiting to send.
+
+        Commands for a worker that it has replaced are dropped until the `Welcome` that answers that death.
+        """
 
     def receive(self, timeout: float) -> list[Arrival]:
         """Wait, without using the CPU, at most so many seconds for something to arrive."""

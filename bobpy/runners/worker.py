@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from typing import Any, Literal, Protocol
 
 from bobpy.engines import make_engine
+from bobpy.errors import SolverError
 from bobpy.search.engine import Engine, Job, Solution, StrategyError
 from bobpy.search.messages import Command, Crashed, Donate, Explore, Improve, Pause, Proceed, Report, Stop
 from bobpy.search.node import Node, Path, Size
@@ -166,6 +167,8 @@ class Worker:
 
     def _obey(self, command: Command) -> None:
         if isinstance(command, Explore):
+            if self.node is not None:  # Going on would search one subtree twice and another never.
+                raise SolverError("internal error: a busy worker was given a subtree; please report it")
             self.node, self.incumbent, self.threads = command.node, command.incumbent, command.threads
             self._begin(command)
         elif isinstance(command, Stop):

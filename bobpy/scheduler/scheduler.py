@@ -30,6 +30,7 @@ from bobpy.search.messages import (
     Pause,
     Report,
     Silent,
+    Welcome,
 )
 from bobpy.search.node import Node
 from bobpy.search.strategy import Strategy
@@ -248,6 +249,7 @@ class Scheduler:
 
     def _take_death(self, death: Died) -> None:
         state, core = self.state, self.state.cores[death.worker]
+        self._orders.append((core.index, Welcome(death.successor)))
         if core.lost:
             core.lost, state.idle[core.index] = False, core
             state.host_sizes[core.host] += 1

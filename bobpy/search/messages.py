@@ -58,7 +58,17 @@ class Stop(NamedTuple):
     """The run is over."""
 
 
-Command = Explore | Improve | Donate | Pause | Proceed | Stop
+class Welcome(NamedTuple):
+    """The answer to a `Died`, for the transport: the commands that follow are meant for the fresh worker.
+
+    The transport drops those that come before it. The scheduler wrote them for the dead worker, and has
+    since taken back any node that they gave.
+    """
+
+    successor: int
+
+
+Command = Explore | Improve | Donate | Pause | Proceed | Stop | Welcome
 
 
 @dataclass(slots=True)
@@ -98,6 +108,8 @@ class Died(NamedTuple):
     cause: str
     #: False when it was killed from outside, which says little about its node.
     by_itself: bool = True
+    #: Tells the fresh worker from a later one, as it may die too before its `Welcome` comes.
+    successor: int = 0
 
 
 class Silent(NamedTuple):

@@ -7,7 +7,7 @@ from bobpy.scheduler.modes import MODES
 from bobpy.scheduler.scheduler import Scheduler
 from bobpy.scheduler.witness import Witness
 from bobpy.search.engine import Solution
-from bobpy.search.messages import Died, Explore, Improve, Report, Tick
+from bobpy.search.messages import Died, Explore, Improve, Report, Tick, Welcome
 from bobpy.search.node import Node
 from bobpy.search.strategy import Strategy
 from tests.support.toy_cluster import ToyCluster, leaves
@@ -21,6 +21,14 @@ from tests.support.toy_cluster import ToyCluster, leaves
     st.integers(),
 )
 def test_closed_running_and_queued_nodes_partition_each_tree(mode, depths, cores, seed):
+    run_with_faults(mode, depths, cores, seed)
+
+
+def test_the_faults_include_subtrees_that_cross_the_news_of_a_death():
+    assert sum(run_with_faults("dynamic", [6, 6], 5, seed).crossed for seed in range(20)) > 0
+
+
+def run_with_faults(mode, depths, cores, seed):
     """Workers die, fall silent, report late and wake, in any order."""
     cluster = ToyCluster(MODES[mode](), depths, cores, seed)
     rng, state = cluster.rng, cluster.state
@@ -50,6 +58,7 @@ def test_closed_running_and_queued_nodes_partition_each_tree(mode, depths, cores
     complete, winner = cluster.scheduler.ending
     assert complete
     assert len(cluster.closed[winner.index]) == 1 << depths[winner.index]
+    return cluster
 
 
 def started(strategies, cores, task="optimise", limit=None, mode="dynamic"):
@@ -87,8 +96,9 @@ def test_a_strategy_that_proves_nothing_never_ends_a_search_as_complete():
 
 def test_a_node_that_keeps_killing_workers_costs_its_strategy_the_proof():
     scheduler, _ = started([Strategy("a")], 1)
-    for _ in range(2):
-        assert scheduler.handle(Died(0, "aborted"), 1) == [(0, Explore(Node(0)))]
+    for successor in (1, 2):
+        orders = scheduler.handle(Died(0, "aborted", successor=successor), 1)
+        assert orders == [(0, Welcome(successor)), (0, Explore(Node(0)))]
     scheduler.handle(Died(0, "aborted"), 1)
     assert not scheduler.ending.complete
     assert "strategy 'a' keeps killing workers" in scheduler.notes[-1]

@@ -4,7 +4,7 @@ import random
 from collections import deque
 
 from bobpy.scheduler.scheduler import Scheduler
-from bobpy.search.messages import Died, Donate, Explore, Pause, Report, Silent, Tick
+from bobpy.search.messages import Died, Donate, Explore, Pause, Report, Silent, Tick, Welcome
 from bobpy.search.node import Decision, Node, Size
 from bobpy.search.strategy import Strategy
 
@@ -29,24 +29,38 @@ class ToyCluster:
         self.state, self.depths, self.rng, self.now = self.scheduler.state, depths, random.Random(seed), 0.0
         self.nodes, self.inboxes = [None] * cores, [deque() for _ in range(cores)]
         self.outboxes = [deque() for _ in range(cores)]
+        #: For each worker, its deaths so far, and the `Welcome` that it is waiting for.
+        self.deaths, self.awaited = [0] * cores, [None] * cores
+        #: The subtrees that were sent to a worker which had died.
+        self.crossed = 0
         #: The leaves that each strategy has closed, in reports that the scheduler has taken.
         self.closed = [[] for _ in depths]
         self.tell(Tick())
 
     def tell(self, event):
         for worker, command in self.scheduler.handle(event, self.now):
-            self.inboxes[worker].append(command)
+            if self.awaited[worker] is None:
+                self.inboxes[worker].append(command)
+            elif isinstance(command, Welcome) and command == self.awaited[worker]:
+                self.awaited[worker] = None
+            else:
+                self.crossed += isinstance(command, Explore)
 
     def deliver(self, worker):
-        report, strategy, closed = self.outboxes[worker].popleft()
+        event, strategy, closed = self.outboxes[worker].popleft()
         self.closed[strategy] += [] if self.state.cores[worker].lost else closed
-        self.tell(report)
+        self.tell(event)
 
     def kill(self, worker):
+        """It is replaced at once. Its latest reports may be lost, and the news follows the others."""
+        outbox = self.outboxes[worker]
         self.nodes[worker] = None
         self.inboxes[worker].clear()
-        self.outboxes[worker].clear()
-        self.tell(Died(worker, "was killed", by_itself=False))
+        while outbox and isinstance(outbox[-1][0], Report) and self.rng.random() < 0.7:
+            outbox.pop()
+        self.deaths[worker] += 1
+        self.awaited[worker] = Welcome(self.deaths[worker])
+        outbox.append((Died(worker, "was killed", False, self.deaths[worker]), 0, []))
 
     def fall_silent(self, worker):
         """It goes on working, and its reports may still arrive, until `kill` replaces it."""

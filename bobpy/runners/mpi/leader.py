@@ -11,7 +11,7 @@ from bobpy.runners.process import ProcessTransport
 from bobpy.runners.transport import Arrival
 from bobpy.runners.wire import encode
 from bobpy.search.engine import Job
-from bobpy.search.messages import Command, Died, Silent
+from bobpy.search.messages import Command, Silent
 
 
 class MpiTransport:
@@ -80,7 +80,7 @@ class MpiTransport:
         elif letter.kind == Kind.FRESH:
             self._lost.discard(rank)
             self._resetting.discard(rank)
-            return [Died(worker, "woke up", by_itself=False) for worker in self._workers_of(rank)]
+            return letter.content()
         elif rank in self._lost and rank not in self._resetting:
             self._resetting.add(rank)
             self._team.post(rank, Kind.RESET)
@@ -99,10 +99,7 @@ class MpiTransport:
                 self._lost.add(rank)
                 what = "has died" if rank in self._team.dead else f"has been silent for {self._limit:g} s"
                 cause = f"{self._layout.name(rank)} {what}; the search goes on without it"
-                arrivals += [Silent(worker, cause) for worker in self._workers_of(rank)]
+                arrivals += [Silent(worker, cause) for worker in self._layout.workers_of(rank)]
                 if rank not in self._heard:  # It may have been waiting for a neighbour to pass the job on.
                     self._team.post(rank, Kind.JOB, self._payload)
         return arrivals
-
-    def _workers_of(self, rank: int) -> list[int]:
-        return [worker for worker, owner in enumerate(self._layout.owners) if owner == rank]

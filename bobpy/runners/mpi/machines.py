@@ -62,6 +62,9 @@ class Layout:
     def name(self, rank: int) -> str:
         return f"rank {rank} on {self._ranks[rank].machine}"
 
+    def workers_of(self, rank: int) -> list[int]:
+        return [worker for worker, owner in enumerate(self.owners) if owner == rank]
+
     def neighbours(self, rank: int) -> list[int]:
         """The ranks on its machine, itself included."""
         return self.machines[self._ranks[rank].machine]

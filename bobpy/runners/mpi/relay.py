@@ -14,7 +14,7 @@ from bobpy.runners.mpi.team import PARTING_SECONDS, Kind, Letter, Team
 from bobpy.runners.process import ProcessTransport
 from bobpy.runners.wire import encode
 from bobpy.search.engine import Job
-from bobpy.search.messages import Crashed
+from bobpy.search.messages import Crashed, Died
 
 #: Letters that may wait for a slow reader on rank 0 before the workers do.
 _BACKLOG = 8
@@ -31,7 +31,7 @@ def relay(team: Team) -> Any:
 class _Relay:
     def __init__(self, team: Team, signals: list[int]) -> None:
         self._team, self._signals = team, signals
-        self._first = team.layout.owners.index(team.rank)
+        self._numbers = team.layout.workers_of(team.rank)
         self._workers: ProcessTransport | None = None
         self._job: tuple[Job, bytes] | None = None
         #: Commands from rank 0 that have overtaken the job, which comes through a neighbour.
@@ -67,8 +67,9 @@ class _Relay:
         elif self._job is None:
             self._early.append(letter)
         elif letter.kind == Kind.RESET:
-            self._start_workers(*self._job)
-            self._team.post(0, Kind.FRESH)
+            fresh = self._start_workers(*self._job)
+            deaths = [fresh.introduce(Died(worker, "woke up", by_itself=False)) for worker in self._numbers]
+            self._team.post(0, Kind.FRESH, encode(deaths))
         elif self._workers:
             self._workers.send(*letter.content())
 
@@ -87,11 +88,10 @@ class _Relay:
         while self._early:
             self._obey(self._early.pop(0))
 
-    def _start_workers(self, job: Job, pickled: bytes) -> None:
+    def _start_workers(self, job: Job, pickled: bytes) -> ProcessTransport:
         self._end_workers()
-        self._workers = ProcessTransport(
-            job, self._team.layout.workers[self._team.rank], self._first, pickled
-        )
+        self._workers = ProcessTransport(job, len(self._numbers), self._numbers[0], pickled)
+        return self._workers
 
     def _forward(self) -> None:
         team, now = self._team, time.monotonic()
@@ -109,7 +109,7 @@ class _Relay:
     def _report(self, error: Exception) -> None:
         place = f"on rank {self._team.rank}"
         known = InputError(f"{place}: {error}") if isinstance(error, InputError) else None
-        crash = Crashed(self._first, known, f"{traceback.format_exc()}{place}: {error!r}")
+        crash = Crashed(self._numbers[0], known, f"{traceback.format_exc()}{place}: {error!r}")
         self._team.post(0, Kind.ARRIVALS, encode([crash]))
 
     def _end_workers(self) -> None:

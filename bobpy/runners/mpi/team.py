@@ -42,7 +42,8 @@ class Kind(enum.IntEnum):
     CLOSED = 7
     #: Either way: a piece that the next letter continues.
     PIECE = 8
-    #: To rank 0: a heartbeat. From it, to a rank that it had given up: start fresh workers. And the answer.
+    #: To rank 0: a heartbeat. From it, to a rank that it had given up: start fresh workers. And the answer,
+    #: which has a `Died` for each.
     ALIVE = 9
     RESET = 10
     FRESH = 11
