@@ -38,6 +38,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 def _run(words: list[str]) -> int:
     try:
         enter_working_folder()
+        _fill_missing_streams()
         if words[:1] == ["solve"] and not {"-h", "--help"}.intersection(words):
             warm_up()
         arguments = _parse(words)
@@ -62,6 +63,15 @@ def _run(words: list[str]) -> int:
         if os.environ.get("BOBPY_TRACEBACK"):
             raise
         return _fail(*_unexpected(error))
+
+
+def _fill_missing_streams() -> None:
+    """Python has None for a stream that the shell closed. In this order, each gets its own number back."""
+    for name, mode in (("stdin", "r"), ("stdout", "w"), ("stderr", "w")):
+        if getattr(sys, name) is None:
+            descriptor = os.open(os.devnull, os.O_RDWR)
+            os.set_inheritable(descriptor, True)
+            setattr(sys, name, os.fdopen(descriptor, mode, errors="backslashreplace"))
 
 
 def _unexpected(error: Exception) -> tuple[str, int]:

@@ -11,10 +11,12 @@ class Sleeper(threading.Thread):
 
 def may_fork() -> bool:
     """Forking is much faster, but unsafe on macOS, with other threads, and under MPI."""
-    multiprocessing = sys.modules.get("multiprocessing")
-    chosen = os.environ.get("BOBPY_START_METHOD") or (
-        multiprocessing and multiprocessing.get_start_method(True)
-    )
+    if (chosen := os.environ.get("BOBPY_START_METHOD")) in ("fork", "spawn"):
+        return chosen == "fork"
+    # Its "fork" is no choice of the caller's: merely using multiprocessing sets that.
+    if (multiprocessing := sys.modules.get("multiprocessing")) and multiprocessing.get_start_method(
+        True
+    ) == "spawn":
+        return False
     awake = sum(not isinstance(thread, Sleeper) for thread in threading.enumerate())
-    safe = sys.platform == "linux" and awake == 1 and "mpi4py.MPI" not in sys.modules
-    return chosen == "fork" or (safe and chosen != "spawn")
+    return sys.platform == "linux" and awake == 1 and "mpi4py.MPI" not in sys.modules

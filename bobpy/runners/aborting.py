@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from bobpy.runners.launch.handover import STATUS, scratch_file
+from bobpy.runners.printing import flush_streams
 
 #: The programs that a user starts a job with, and those that they start ranks through.
 _LAUNCHERS, _AGENTS = ("mpiexec", "mpirun", "orterun", "prterun"), ("orted", "prted", "hydra_pmi_proxy")
@@ -38,8 +39,7 @@ def end_job(status: int | None = None) -> None:
     """Rank 0 calls this last, once its answer is out. If a rank was lost, it does not return."""
     team = sys.modules["bobpy.runners.mpi.team"]
     status = int(hasattr(sys, "last_value")) if status is None else status
-    with contextlib.suppress(OSError, ValueError):
-        sys.stdout.flush()
+    flush_streams()
     with contextlib.suppress(OSError):
         if file := scratch_file(STATUS):
             file.write_text(str(status))
@@ -55,7 +55,7 @@ def ask_launcher_to_abort(status: int) -> None:
     """Open MPI ends a job when one process fails. MPICH's launcher must be told, on its PMI line."""
     with contextlib.suppress(KeyError, ValueError, OSError):
         line = int(os.environ["PMI_FD"])
-        sys.stderr.flush()
+        flush_streams()
         time.sleep(_FORWARDING)
         os.write(line, f"cmd=abort exitcode={status}\n".encode())
         time.sleep(_FORWARDING)

@@ -1,14 +1,18 @@
 """The life of a worker process, forked or spawned."""
 
 import contextlib
+import errno
+import gc
 import os
 import pickle
 import signal
 import socket
 import sys
-from typing import Any, NoReturn
+from typing import Any, NamedTuple, NoReturn
 
+from bobpy.engines.lifeline import end_with_parent
 from bobpy.runners.heartbeat import answer_pings
+from bobpy.runners.printing import leave_callers_files
 from bobpy.runners.wire import Wire, encode
 from bobpy.runners.worker import serve
 from bobpy.search.engine import Job
@@ -16,24 +20,37 @@ from bobpy.search.messages import Command, Crashed, Report, Stop
 
 #: The exit status of a worker that ran out of memory.
 OUT_OF_MEMORY = 3
-_PR_SET_PDEATHSIG = 1
+_RELEASED = (
+    "A bobpy worker has none of its caller's open files, pipes or sockets; open it inside the function."
+)
 
 
-def live(index: int, job: Job | None, connection: socket.socket, pulse: int, tie_to_parent: bool) -> NoReturn:
+class WorkerEnds(NamedTuple):
+    """The only descriptors that a worker gets: its ends of a `Wire`, `Pulse`, `Lifeline` and `OutputPipe`."""
+
+    connection: int
+    pulse: int
+    lifeline: int
+    output: int
+
+
+def live(index: int, job: Job | None, ends: WorkerEnds) -> NoReturn:
     """Without a job, the first message is the import path and the pickled job."""
     status = 1
     try:
+        gc.freeze()  # The caller's garbage is for the caller to finalise.
+        end_with_parent(ends.lifeline)
         # Ctrl-C reaches the whole process group, and it is the coordinator's to act on.
         for number in (signal.SIGINT, signal.SIGUSR2):
             signal.signal(number, signal.SIG_IGN)
         for number in (signal.SIGTERM, signal.SIGALRM):
             signal.signal(number, signal.SIG_DFL)
-        answer_pings(pulse)
+        answer_pings(ends.pulse)
         signal.pthread_sigmask(signal.SIG_SETMASK, ())
-        os.dup2(2, 1)  # Standard output carries the answer, and nothing that a library may print.
-        if tie_to_parent:
-            _die_with_parent()
-        channel = _Channel(Wire(connection))
+        leave_callers_files(ends.output, kept=ends)
+        for end in ends:
+            os.set_inheritable(end, False)
+        channel = _Channel(Wire(socket.socket(fileno=ends.connection)))
         if job := job or _fetch_job(index, channel):
             serve(index, job, channel)
         status = 0
@@ -57,19 +74,17 @@ def _fetch_job(index: int, channel: "_Channel") -> Job | None:
         return None
 
 
-def _die_with_parent() -> None:
-    """A closed socket also ends a worker, but not while it is stuck in native or user code."""
-    if sys.platform == "linux":
-        import ctypes
-
-        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
-
-
 class _Channel:
     def __init__(self, wire: Wire) -> None:
         self._wire = wire
 
     def send(self, message: Report | Crashed) -> None:
+        if (
+            isinstance(message, Crashed)
+            and isinstance(message.error, OSError)
+            and message.error.errno == errno.EBADF
+        ):
+            message.error.add_note(_RELEASED)
         self._wire.send(encode(message), wait=True)
 
     def receive(self, wait: bool) -> Command | None:
@@ -81,14 +96,5 @@ class _Channel:
         return wire.inbox.popleft() if wire.inbox else Stop() if wire.ended else None
 
 
-def _main(index: int, connection: int, pulse: int, tied: int) -> NoReturn:
-    # An MPI library and its launcher leave their descriptors open to children.
-    low, high = sorted((connection, pulse))
-    for start, end in ((3, low), (low + 1, high), (high + 1, 4096)):
-        os.closerange(start, end)
-    os.set_inheritable(pulse, False)
-    live(index, None, socket.socket(fileno=connection), pulse, bool(tied))
-
-
 if __name__ == "__main__":
-    _main(*map(int, sys.argv[1:]))
+    live(int(sys.argv[1]), None, WorkerEnds(*map(int, sys.argv[2:])))

@@ -7,18 +7,21 @@ import resource
 import selectors
 import signal
 import socket
+import subprocess
 import sys
-import threading
 import time
 from dataclasses import dataclass
 
 from bobpy.engines import preload
+from bobpy.engines.descriptors import fill_standard_descriptors
 from bobpy.engines.dfs.loading import finish_loading
 from bobpy.engines.forking import may_fork
+from bobpy.engines.lifeline import Lifeline
 from bobpy.errors import InputError
 from bobpy.runners import child
 from bobpy.runners.environment import worker_environment
 from bobpy.runners.heartbeat import BEATS_PER_LIMIT, BOOTSTRAP, PING, Pulse
+from bobpy.runners.printing import OutputPipe, flush_streams
 from bobpy.runners.transport import Arrival
 from bobpy.runners.wire import Wire, encode
 from bobpy.search.engine import Job
@@ -38,15 +41,34 @@ _SUCCESSORS = itertools.count(1)
 
 
 @dataclass
-class _Child:
+class _Forked:
+    """The part of `subprocess.Popen` that a fork needs."""
+
     pid: int
+
+    def poll(self) -> int | None:
+        try:
+            pid, status = os.waitpid(self.pid, os.WNOHANG)
+        except ChildProcessError:  # The caller's program ignores SIGCHLD.
+            return -signal.SIGKILL
+        return os.waitstatus_to_exitcode(status) if pid else None
+
+
+@dataclass
+class _Child:
+    process: _Forked | subprocess.Popen[bytes]
     wire: Wire
     pulse: Pulse
+    lifeline: Lifeline
     #: Why it was killed, if that was our doing.
     death: Died | None = None
     runs_programs: bool = False
     #: While this has not come, the scheduler's commands are meant for a predecessor.
     awaited: Welcome | None = None
+
+    @property
+    def pid(self) -> int:
+        return self.process.pid
 
 
 class ProcessTransport:
@@ -60,9 +82,12 @@ class ProcessTransport:
         finish_loading()
         self._job, self._start, self._memory_checked = job, time.perf_counter(), 0.0
         self._pickled_job, self._pinged = pickled_job, 0.0
-        _allow_descriptors(2 * cores)
+        _allow_descriptors(3 * cores)
         self._selector = selectors.PollSelector()
         self._children: dict[int, _Child] = {}
+        fill_standard_descriptors()
+        self._output = OutputPipe()
+        self._selector.register(self._output.ours, selectors.EVENT_READ)
         try:
             for index in range(first, first + cores):
                 self._launch(index)
@@ -91,6 +116,9 @@ class ProcessTransport:
         self._enforce_memory_limit()
         arrivals: list[Arrival] = list(map(self._replace, self._frozen()))
         for key, ready in self._selector.select(timeout):
+            if key.fd == self._output.ours:
+                self._output.pass_on()
+                continue
             wire = self._children[key.data].wire
             if ready & selectors.EVENT_WRITE:
                 wire.flush(wait=False)
@@ -112,6 +140,7 @@ class ProcessTransport:
         while self._children:
             self._bury(next(iter(self._children)))
         self._selector.close()
+        self._output.close()
 
     def _let_stop(self) -> None:
         wires = [worker.wire for worker in self._children.values() if worker.runs_programs]
@@ -125,48 +154,56 @@ class ProcessTransport:
                 wire.read(wait=False)
 
     def _launch(self, index: int) -> None:
-        ours, theirs = socket.socketpair()
-        # Linux ties a child to the thread that made it, and only the main thread is sure to last.
-        tied = threading.current_thread() is threading.main_thread()
-        wire, pulse = Wire(ours), Pulse()
         # Blocked until the child has handlers of its own, so that an early Ctrl-C does not run ours there.
         mask = signal.pthread_sigmask(signal.SIG_BLOCK, (signal.SIGINT, signal.SIGTERM, signal.SIGUSR2))
         try:
-            with theirs:
-                pid = (self._fork if may_fork() else self._spawn)(index, wire, theirs, pulse, tied)
-            self._children[index] = _Child(pid, wire, pulse)
-            self._selector.register(ours, selectors.EVENT_READ, index)
+            worker = self._children[index] = self._start_child(index)
+            self._selector.register(worker.wire.connection, selectors.EVENT_READ, index)
             self._watch(index)
         finally:
-            os.close(pulse.theirs)
             signal.pthread_sigmask(signal.SIG_SETMASK, mask)
 
-    def _fork(self, index: int, wire: Wire, theirs: socket.socket, pulse: Pulse, tied: bool) -> int:
-        preload(self._job)
-        sys.stdout.flush()
-        if pid := os.fork():
-            return pid
-        for worker in (_Child(0, wire, pulse), *self._children.values()):
-            worker.wire.connection.close()
-            os.close(worker.pulse.ours)
-        child.live(index, self._job, theirs, pulse.theirs, tied)
+    def _start_child(self, index: int) -> _Child:
+        ours, theirs = socket.socketpair()
+        wire, pulse, lifeline = Wire(ours), Pulse(), Lifeline()
+        ends = child.WorkerEnds(theirs.fileno(), pulse.theirs, lifeline.theirs, self._output.theirs)
+        try:
+            process = self._fork(index, ends) if may_fork() else self._spawn(index, ends, wire)
+        except BaseException:
+            _close(wire, pulse, lifeline)
+            raise
+        finally:
+            theirs.close()
+            os.close(pulse.theirs)
+            os.close(lifeline.theirs)
+        return _Child(process, wire, pulse, lifeline)
 
-    def _spawn(self, index: int, wire: Wire, theirs: socket.socket, pulse: Pulse, tied: bool) -> int:
+    def _fork(self, index: int, ends: child.WorkerEnds) -> _Forked:
+        preload(self._job)
+        flush_streams()
+        if pid := os.fork():
+            return _Forked(pid)
+        child.live(index, self._job, ends)
+
+    def _spawn(self, index: int, ends: child.WorkerEnds, wire: Wire) -> subprocess.Popen[bytes]:
         try:
             self._pickled_job = self._pickled_job or encode(self._job)
         except Exception as error:
             raise InputError(
                 f"the problem or a strategy cannot be sent to a worker process: {error}"
             ) from None
-        theirs.set_inheritable(True)
         package_root = os.path.dirname(os.path.dirname(os.path.dirname(__file__)))
-        os.set_inheritable(pulse.theirs, True)
-        words = [*map(str, (index, theirs.fileno(), pulse.theirs, int(tied))), package_root]
-        bootstrap = BOOTSTRAP.format(ping=int(PING), pipe=pulse.theirs)
-        command = [sys.executable, "-P", "-c", f"{bootstrap}; {_SPAWN}", *words]
-        pid = os.posix_spawn(sys.executable, command, worker_environment())
+        bootstrap = BOOTSTRAP.format(ping=int(PING), pipe=ends.pulse)
+        process = subprocess.Popen(
+            [sys.executable, "-P", "-c", f"{bootstrap}; {_SPAWN}", *map(str, (index, *ends)), package_root],
+            stdin=subprocess.DEVNULL,
+            stdout=ends.output,
+            stderr=ends.output,
+            pass_fds=ends,
+            env=worker_environment(),
+        )
         wire.send(encode((sys.path, self._pickled_job)), wait=False)
-        return pid
+        return process
 
     def _watch(self, index: int) -> None:
         wire = self._children[index].wire
@@ -184,16 +221,11 @@ class ProcessTransport:
     def _bury(self, index: int) -> int:
         worker = self._children.pop(index)
         self._selector.unregister(worker.wire.connection)
-        worker.wire.connection.close()
-        os.close(worker.pulse.ours)
+        _close(worker.wire, worker.pulse, worker.lifeline)
         deadline = self.now() + _DYING_SECONDS
-        with contextlib.suppress(ChildProcessError):  # The caller's program ignores SIGCHLD.
-            while self.now() < deadline:
-                pid, status = os.waitpid(worker.pid, os.WNOHANG)
-                if pid:
-                    return os.waitstatus_to_exitcode(status)
-                time.sleep(0.0003)
-        return -signal.SIGKILL
+        while (status := worker.process.poll()) is None and self.now() < deadline:
+            time.sleep(0.0003)
+        return -signal.SIGKILL if status is None else status
 
     def _frozen(self) -> list[int]:
         limit = self._job.silence_limit
@@ -215,6 +247,12 @@ class ProcessTransport:
             if _private_bytes(worker.pid) > self._job.memory_limit:
                 worker.death = Died(index, "passed the memory limit")
                 _kill(worker.pid)
+
+
+def _close(wire: Wire, pulse: Pulse, lifeline: Lifeline) -> None:
+    wire.connection.close()
+    os.close(pulse.ours)
+    lifeline.close()
 
 
 def _death_by(status: int, index: int) -> Died:

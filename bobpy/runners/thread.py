@@ -4,6 +4,7 @@ import queue
 import threading
 import time
 
+from bobpy.engines.descriptors import fill_standard_descriptors
 from bobpy.runners.transport import Arrival
 from bobpy.runners.worker import serve
 from bobpy.search.engine import Job
@@ -19,6 +20,7 @@ class ThreadTransport:
     """Starts worker threads, and carries their messages in queues."""
 
     def __init__(self, job: Job, cores: int) -> None:
+        fill_standard_descriptors()
         self.hosts = [0] * cores
         self._start = time.perf_counter()
         self._arrivals: queue.Queue[Arrival] = queue.Queue(_BACKLOG * cores)

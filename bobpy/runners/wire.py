@@ -1,6 +1,7 @@
 """Pickled messages over a socket pair between a process and its own child."""
 
 import pickle
+import select
 import socket
 import struct
 from collections import deque
@@ -37,6 +38,8 @@ class Wire:
     """One end of such a connection."""
 
     def __init__(self, connection: socket.socket) -> None:
+        # macOS ignores MSG_DONTWAIT when it sends on a blocking socket.
+        connection.setblocking(False)
         self.connection = connection
         #: Complete messages that have arrived.
         self.inbox: deque[Any] = deque()
@@ -51,17 +54,21 @@ class Wire:
         self.flush(wait)
 
     def flush(self, wait: bool) -> None:
-        try:
-            while self.unsent:
-                del self.unsent[: self.connection.send(self.unsent, 0 if wait else socket.MSG_DONTWAIT)]
-        except BlockingIOError:
-            pass
-        except OSError:  # Reading finds the end, after what the other side had sent before it.
-            self.unsent.clear()
+        while self.unsent:
+            try:
+                del self.unsent[: self.connection.send(self.unsent)]
+            except BlockingIOError:
+                if not wait:
+                    return
+                self._wait_for(select.POLLOUT)
+            except OSError:  # Reading finds the end, after what the other side had sent before it.
+                self.unsent.clear()
 
     def read(self, wait: bool) -> None:
+        if wait:
+            self._wait_for(select.POLLIN)
         try:
-            data = self.connection.recv(_CHUNK, 0 if wait else socket.MSG_DONTWAIT)
+            data = self.connection.recv(_CHUNK)
         except BlockingIOError:
             return
         except OSError:
@@ -74,3 +81,8 @@ class Wire:
         ):
             self.inbox.append(pickle.loads(buffer[_LENGTH.size : end]))
             del buffer[:end]
+
+    def _wait_for(self, event: int) -> None:
+        events = select.poll()
+        events.register(self.connection, event)
+        events.poll()

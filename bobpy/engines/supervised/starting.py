@@ -10,6 +10,7 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import NamedTuple, NoReturn, Protocol
 
+from bobpy.engines.descriptors import STANDARD, above_standard, release_descriptors
 from bobpy.engines.forking import may_fork
 from bobpy.engines.supervised import guard
 
@@ -44,19 +45,23 @@ def will_fork(memory_limit: int | None) -> bool:
 
 
 def spawn(command: Sequence[str], setting: Setting) -> Process:
-    words = map(str, (setting.control, os.getpid(), setting.memory_limit, setting.folder))
-    return subprocess.Popen(
-        [sys.executable, "-I", "-S", guard.__file__, *words, *command, setting.path],
-        stdin=subprocess.DEVNULL,
-        stdout=setting.output,
-        stderr=setting.errors,
-        pass_fds=[setting.control],
-        # A killed program cannot remove its own temporary files.
-        env={**os.environ, "TMPDIR": setting.folder},
-        # Out of reach of the terminal's Ctrl-C. Not a new session: Linux shares the CPU out by
-        # session, so the program would escape the user's `nice`.
-        process_group=0,
-    )
+    control = above_standard(setting.control)
+    words = map(str, (control, os.getpid(), setting.memory_limit, setting.folder))
+    try:
+        return subprocess.Popen(
+            [sys.executable, "-I", "-S", guard.__file__, *words, *command, setting.path],
+            stdin=subprocess.DEVNULL,
+            stdout=setting.output,
+            stderr=setting.errors,
+            pass_fds=[control],
+            # A killed program cannot remove its own temporary files.
+            env={**os.environ, "TMPDIR": setting.folder},
+            # Out of reach of the terminal's Ctrl-C. Not a new session: Linux shares the CPU out by
+            # session, so the program would escape the user's `nice`.
+            process_group=0,
+        )
+    finally:
+        os.close(control)
 
 
 class Fork:
@@ -82,7 +87,7 @@ class Fork:
 
 def _become_guard(entry: Entry, setting: Setting, worker: int) -> NoReturn:
     try:
-        gc.disable()  # The worker's garbage must not close descriptors whose numbers are used again.
+        gc.disable()  # The worker's garbage is for the worker to finalise.
         os.setpgid(0, 0)
         guard.drop_handlers()
         control = _keep_only(setting)
@@ -95,14 +100,12 @@ def _become_guard(entry: Entry, setting: Setting, worker: int) -> NoReturn:
 
 def _keep_only(setting: Setting) -> int:
     """The coordinator learns of a worker's death by its socket closing, so no copy of that may stay open."""
-    import fcntl
-
     # If the caller's program has closed a standard stream, one of ours may have its number.
-    kept = (os.open(os.devnull, os.O_RDONLY), *setting[:3])
-    for number, descriptor in enumerate([fcntl.fcntl(d, fcntl.F_DUPFD, len(kept)) for d in kept]):
+    *streams, control = map(above_standard, (os.open(os.devnull, os.O_RDONLY), *setting[:3]))
+    for number, descriptor in zip(STANDARD, streams):
         os.dup2(descriptor, number)
-    os.closerange(len(kept), os.sysconf("SC_OPEN_MAX"))
-    return len(kept) - 1
+    release_descriptors({*STANDARD, control})
+    return control
 
 
 def _run(entry: Entry, path: str) -> NoReturn:
