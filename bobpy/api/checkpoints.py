@@ -1,23 +1,23 @@
-"""Saves a running search, and restores one."""
+"""Finds a search's checkpoint, holds its lock, and saves the search there while it runs."""
 
+import contextlib
+import hashlib
+import os
 import time
-from collections.abc import Collection
-from dataclasses import dataclass, field
-from functools import cached_property
-from math import inf, isfinite
+from collections.abc import Collection, Sequence
+from math import isfinite
 from typing import Any
 
 from bobpy.api.instance import Instance
+from bobpy.api.options import Options
+from bobpy.api.resumption import Resumption
 from bobpy.errors import InputError
-from bobpy.formats.checkpoint import (
-    Checkpoint,
-    holds_something_else,
-    read_checkpoint,
-    set_aside,
-    write_checkpoint,
-)
+from bobpy.formats.checkpoint import Checkpoint, holds_something_else, set_aside, write_checkpoint
+from bobpy.formats.locking import CheckpointLock
+from bobpy.formats.overwriting import same_file
 from bobpy.formats.text import FilePath, display_name, writing
-from bobpy.scheduler.scheduler import Ending, Orders, Scheduler
+from bobpy.runners.launch.handover import SCRATCH_FOLDER
+from bobpy.scheduler.scheduler import Orders, Scheduler
 from bobpy.search.engine import Solution, Task
 from bobpy.search.messages import Event, Tick
 
@@ -28,42 +28,105 @@ _COST_RATIO = 200
 #: For a run that another machine's failure can end at any moment: the longest period, that ratio, and the
 #: ratio between two checkpoints that each hold a better solution.
 _AT_RISK = 2.0, 20, 3
+#: A file in a folder keeps a listing's solutions, to give them again, while they have at most so many values.
+KEPT_VALUES = 1_000_000
 
 
-def refuse_other_file(path: FilePath) -> None:
-    with writing(path):
-        if holds_something_else(path):
-            raise InputError("this file is not a checkpoint, so it is not replaced", display_name(path))
+def resumption_of(options: Options, instance: Instance, task: Task) -> Resumption | None:
+    """What the search goes on from, if anything. Call it with the lock held, as the file may be the same."""
+    given = options.checkpoint if options.resume is None else options.resume
+    if given is None or not _is_folder(given):
+        return None if options.resume is None else Resumption(options.resume, instance, task)
+    if os.path.exists(path := _file_in(given, instance, task)):
+        return Resumption(path, instance, task, replays=options.resume is None)
+    if options.checkpoint is not None and os.path.realpath(given) == os.path.realpath(options.checkpoint):
+        return None
+    raise InputError(
+        f"this folder has no checkpoint of a run to {task} {instance.source}", display_name(given)
+    )
 
 
-@dataclass
+def refuse_busy(checkpoint: FilePath | None) -> None:
+    """Say that another run has the file, before time is spent on reading the problem."""
+    if checkpoint is not None and not _is_folder(checkpoint):
+        with writing(checkpoint):
+            if lock := _lock(os.path.realpath(checkpoint), display_name(checkpoint)):
+                lock.release()
+
+
+def _is_folder(path: FilePath) -> bool:
+    return os.path.isdir(path) or os.fspath(path).endswith(os.sep)
+
+
+def _file_in(folder: FilePath, instance: Instance, task: Task) -> str:
+    digest = hashlib.sha256(instance.fingerprint().encode()).hexdigest()
+    return os.path.join(folder, f"{task}-{digest[:24]}.ckpt")
+
+
+def _lock(path: str, name: str) -> CheckpointLock | None:
+    """A device or a pipe holds no search that could be lost."""
+    if os.path.exists(path) and not os.path.isfile(path):
+        return None
+    return CheckpointLock(path, name, os.environ.get(SCRATCH_FOLDER))
+
+
 class Checkpointer:
-    """An observer of the coordinator."""
+    """An observer of the coordinator. It holds the file's lock from its making until `close`."""
 
-    path: FilePath
-    instance: Instance
-    task: Task
-    #: The listed solutions that have left the scheduler and not reached the user. The session keeps it.
-    unread: Collection[Any]
-    at_risk: bool = False
-    _fingerprint: str = field(init=False)
-    #: The next time to save, and the earliest at which a better solution is reason enough.
-    _due: float = 0.0
-    _rested: float = 0.0
-    _saved_best: Solution | None = None
+    def __init__(
+        self, place: FilePath, instance: Instance, task: Task, unread: Collection[Any], at_risk: bool
+    ) -> None:
+        """`place` is a file or a folder. Nothing is saved before `begin`.
 
-    def __post_init__(self) -> None:
-        self._fingerprint = self.instance.fingerprint()
+        The session keeps in `unread` the listed rows that have left the scheduler and not reached the user.
+        """
+        self.instance, self.task, self.unread, self.at_risk = instance, task, unread, at_risk
+        self._fingerprint, in_folder = instance.fingerprint(), _is_folder(place)
+        self._name = _file_in(place, instance, task) if in_folder else display_name(place)
+        #: It stays right if the program changes its working folder.
+        self.path = os.path.realpath(self._name)
+        with writing(self._name):
+            if in_folder:
+                os.makedirs(place, exist_ok=True)
+            if holds_something_else(self.path):
+                raise InputError("this file is not a checkpoint, so it is not replaced", self._name)
+            self._lock = _lock(self.path, self._name)
+        #: Warnings from `begin`.
+        self.notes: list[str] = []
+        #: The next time to save, and the earliest at which a better solution is reason enough.
+        self._due = self._rested = 0.0
+        self._saved_best: Solution | None = None
+        self._written: tuple[int, int] | None = None
+        #: The stored forms of the listed solutions, and how many more values they may have. Without room,
+        #: only the latest are kept.
+        self._listed: list[Any] = []
+        self._room = KEPT_VALUES if in_folder else 0
+        self._latest: Sequence[Any] = ()
 
-    def begin(self, scheduler: Scheduler, continues: bool) -> str | None:
+    def begin(self, scheduler: Scheduler, resumption: Resumption | None) -> None:
         """Save at once, so that a path that cannot serve is refused before any work is done.
 
-        Unless this run `continues` the file's own search, that is kept. Returns a message if so.
+        Unless this run continues the file's own search, that is kept.
         """
-        with writing(self.path):
-            kept = None if continues else set_aside(self.path)
+        if self._lock and self._lock.failure:
+            self.notes.append(f"{self._name}: not locked ({self._lock.failure}), so let no other run use it")
+        if resumption:
+            self.record(resumption.delivered)
+        with writing(self._name):
+            continues = resumption and same_file(resumption.path, self.path)
+            if kept := not continues and set_aside(self._name):
+                self.notes.append(f"{self._name} held an unfinished search, which is now in {kept}")
             self.save(scheduler)
-        return kept and f"{display_name(self.path)} held an unfinished search, which is now in {kept}"
+
+    def record(self, rows: Sequence[Any]) -> None:
+        """These listed solutions have left the scheduler."""
+        self._latest = [*self._latest[-1:], *rows]
+        for row in rows:
+            if self._room <= 0:
+                self._listed.clear()
+                break
+            self._listed.append(stored := self.instance.save_row(row))
+            self._room -= 1 + len(stored)
 
     def observe(self, scheduler: Scheduler, event: Event, orders: Orders, now: float) -> None:
         improved = scheduler.state.incumbent is not self._saved_best and now >= self._rested
@@ -77,12 +140,34 @@ class Checkpointer:
 
     def finish(self, scheduler: Scheduler, now: float) -> None:
         try:
+            if not self._regain():
+                raise OSError("another run has taken it over")
             self.save(scheduler)
         except OSError as error:
             cause = error.strerror or error
-            scheduler.notes.append(
-                f"{display_name(self.path)}: not saved ({cause}); any earlier checkpoint stands"
-            )
+            scheduler.notes.append(f"{self._name}: not saved ({cause}); any earlier checkpoint stands")
+
+    def close(self) -> None:
+        if self._lock:
+            self._lock.release()
+
+    def amend(self, scheduler: Scheduler) -> None:
+        """Save once more, even after `close`."""
+        with contextlib.closing(self):
+            self.finish(scheduler, 0.0)
+
+    def _regain(self) -> bool:
+        """Whether the file is still this run's. A lost lock is taken again if no one has saved since."""
+        if self._lock is None or self._lock.is_held():
+            return True
+        self._lock.release()
+        try:
+            self._lock = CheckpointLock(self.path, self._name, None)
+        except InputError:
+            return False
+        if os.path.exists(self.path) and self._written != self._stamp():
+            self._lock.release()
+        return self._lock.is_held()
 
     def save(self, scheduler: Scheduler) -> None:
         if not scheduler.consistent:
@@ -111,59 +196,18 @@ class Checkpointer:
             explored=state.nodes,
             failures=state.failures,
             undelivered=list(map(instance.save_row, rows)),
+            delivered=self._delivered(),
         )
         write_checkpoint(self.path, checkpoint)
+        self._written = self._stamp()
 
+    def _delivered(self) -> list[Any]:
+        if self._listed:
+            return self._listed[: len(self._listed) - len(self.unread)]
+        # If none of these has reached the user, the undelivered ones give a resumed run its last solution.
+        latest = self._latest[: max(0, len(self._latest) - len(self.unread))]
+        return list(map(self.instance.save_row, latest[-1:]))
 
-class Resumption:
-    """A checkpoint that was read and found to fit the problem, ready to fill a scheduler."""
-
-    def __init__(self, path: FilePath, instance: Instance, task: Task) -> None:
-        self._name, self._instance = display_name(path), instance
-        saved = self._saved = read_checkpoint(path)
-        if saved.fingerprint != instance.fingerprint():
-            cause = f"a checkpoint of another problem ({saved.source}), not of {instance.source} as it is now"
-            raise InputError(cause, self._name)
-        # A count can go on from a listing, but a listing would lack what was only counted.
-        if saved.task != task and (saved.task, task) != ("enumerate", "count"):
-            raise InputError(
-                f"this checkpoint is of a run to {saved.task}, and this one is to {task}", self._name
-            )
-        self._task, self._listing = task, task in ("enumerate", "count")
-
-    def strategy_names(self) -> list[str]:
-        return list(self._saved.nodes) if isinstance(self._saved.nodes, dict) else []
-
-    def restore(self, scheduler: Scheduler) -> None:
-        """Replace the roots in a scheduler that has not started."""
-        try:
-            self._restore(scheduler)
-        except (ValueError, TypeError, LookupError, AttributeError, OverflowError, StopIteration):
-            raise InputError("the checkpoint is damaged: it does not fit the problem", self._name) from None
-
-    @cached_property
-    def _incumbent(self) -> Solution | None:
-        """Verified once, though a session restores one scheduler before it has workers and one after."""
-        saved = self._saved.incumbent
-        return None if saved is None else self._instance.load_solution(saved)
-
-    def _restore(self, scheduler: Scheduler) -> None:
-        saved, state = self._saved, scheduler.state
-        state.resumed = True
-        if saved.complete:
-            scheduler.ending = Ending(True, None)
-        for member in state.members:
-            # A path means the same to every strategy, and a listing must not start again from the root.
-            name = next(iter(saved.nodes)) if self._listing else member.strategy.name
-            if member.strategy.splits and name in saved.nodes:
-                state.queue.clear(member.index)
-                for node in saved.nodes[name]:
-                    state.queue.push(self._instance.load_node(member.index, node))
-        state.incumbent = self._incumbent
-        state.bound = -inf if saved.bound is None else saved.bound + 0
-        state.solutions, state.nodes, state.failures = map(
-            int, (saved.solutions, saved.explored, saved.failures)
-        )
-        if self._task == "enumerate":
-            state.solutions -= len(saved.undelivered)
-            scheduler.resume_listing(list(map(self._instance.load_row, saved.undelivered)), saved.complete)
+    def _stamp(self) -> tuple[int, int]:
+        status = os.stat(self.path)
+        return status.st_ino, status.st_mtime_ns

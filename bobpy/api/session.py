@@ -1,8 +1,10 @@
 """One search from its options to its result. The Python functions and the command line both drive this."""
 
+import contextlib
 import time
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from dataclasses import replace
 from functools import cached_property
 from math import inf, isfinite
 from typing import Any
@@ -14,7 +16,7 @@ from bobpy.api.portfolio import files_in
 from bobpy.api.progress import Progress
 from bobpy.api.result import Result, Statistics, Status
 from bobpy.errors import InputError
-from bobpy.formats.overwriting import refuse_overwriting, same_file
+from bobpy.formats.overwriting import refuse_overwriting
 from bobpy.formats.text import FilePath
 from bobpy.runners.coordinator import Coordinator, Observer
 from bobpy.runners.transport import Transport, open_transport
@@ -28,7 +30,10 @@ class Session:
     def __init__(
         self, instance: Instance, task: Task, options: Options, started: float | None = None
     ) -> None:
-        """Refuses bad options; starts nothing. The time limit counts from `started`, a `time.monotonic()`."""
+        """Refuses bad options; starts nothing. The time limit counts from `started`, a `time.monotonic()`.
+
+        It locks the checkpoint until `batches` ends. A caller that may never start those calls `close`.
+        """
         self.instance, self.task, self.options = instance, task, options
         self.observers: list[Observer] = []
         #: Makes the transport. A simulation puts its own here.
@@ -48,18 +53,24 @@ class Session:
         self._checkpointer: Any = None
         #: Warnings from before the search, which are told as it starts.
         self.first_notes: list[str] = []
-        if options.resume is not None:
-            from bobpy.api.checkpoints import Resumption
-
-            self._resumption = Resumption(options.resume, instance, task)
-        saved = self._resumption.strategy_names() if self._resumption else ()
-        self.strategies, self.mode, self._adviser = choose_portfolio(instance, task, options, saved)
-        self._initial = None if options.initial is None else self._read_initial()
-        # It stands in until the transport says how many workers there are, and for good if none is needed.
-        self.scheduler = self._new_scheduler([0])
-        self._add_file_observers()
+        try:
+            self._open_checkpoints()
+            saved = self._resumption.strategy_names() if self._resumption else ()
+            self.strategies, self.mode, self._adviser = choose_portfolio(instance, task, options, saved)
+            self._initial = None if options.initial is None else self._read_initial()
+            # It stands in until the number of workers is known, and for good if none is needed.
+            self.scheduler = self._new_scheduler([0])
+            self._add_file_observers()
+        except BaseException:
+            self.close()
+            raise
         if options.progress:
             self.observers.append(Progress(self._tell_progress))
+
+    def close(self) -> None:
+        """Let other runs have the checkpoint. It may be called more than once."""
+        if self._checkpointer:
+            self._checkpointer.close()
 
     def stop(self) -> None:
         """End the search soon. Safe in a signal handler or another thread."""
@@ -69,7 +80,7 @@ class Session:
         """After the search: these rows may not have reached the user after all."""
         if self._checkpointer:
             self.unread.extendleft(reversed(rows))
-            self._checkpointer.finish(self.scheduler, 0.0)
+            self._checkpointer.amend(self.scheduler)
             self._pass_notes()
 
     def refuse_overwriting(self, target: FilePath | None, product: str, more: Iterable[Any] = ()) -> None:
@@ -81,6 +92,20 @@ class Session:
 
     def batches(self) -> Generator[list[Any], None, None]:
         """Search, and yield the solutions as they come, as rows. Closing the iterator ends the workers."""
+        with contextlib.closing(self):
+            yield from self._search()
+            if self.task == "enumerate" and self.scheduler.state.solutions and not self._last_row:
+                self._find_last_row()
+
+    def last_row(self) -> Any:
+        """The best solution, or a listing's latest, even if an earlier run found it. Only if there is one."""
+        best = self.scheduler.state.incumbent
+        return self.instance.row_of(best) if best else self._last_row[0]
+
+    def has_row(self) -> bool:
+        return bool(self.scheduler.state.incumbent or self._last_row)
+
+    def _search(self) -> Generator[list[Any], None, None]:
         self._init_time = time.monotonic() - self._started
         for note in self.first_notes:
             self._note(note)
@@ -125,13 +150,12 @@ class Session:
         complete = ending is not None and ending.complete
         cost = state.incumbent.cost if state.incumbent else None
         bound = cost if complete else self.proven_bound()
-        rows = [instance.row_of(state.incumbent)] if state.incumbent else self._last_row
         if complete and (doubt := instance.doubt(state.incumbent, self.task)):
             self._note(doubt)
             complete, bound = False, None
         return Result(
             status=self._status(complete),
-            solution=instance.present(rows[0]) if rows and with_solution else None,
+            solution=instance.present(self.last_row()) if with_solution and self.has_row() else None,
             objective=None if cost is None else instance.objective(cost),
             bound=None if bound is None else instance.objective(bound),
             count=state.solutions,
@@ -151,6 +175,23 @@ class Session:
     def _tell_progress(self) -> None:
         if self.options.progress and self.options.progress(self.result()) is True:
             self.stop()
+
+    def _find_last_row(self) -> None:
+        """A listing of format 2 holds none of the solutions that it delivered, so look for one."""
+        runner = "thread" if self.options.runner == "mpi" else self.options.runner
+        options = replace(
+            self.options,
+            checkpoint=None,
+            resume=None,
+            trace=None,
+            runner=runner,
+            cores=1,
+            mode="auto",
+            kb=None,
+        )
+        options.progress = lambda _: self._should_stop()
+        finder = Session(self.instance, "decide", options, self._started)
+        self._last_row = [rows[-1] for rows in finder.batches()]
 
     def _read_initial(self) -> Solution:
         if self.task in ("enumerate", "count"):
@@ -173,21 +214,33 @@ class Session:
             scheduler.ending = Ending(True, None)
         elif self.task == "decide" and state.incumbent:
             scheduler.ending = Ending(False, None)
+        elif self.task == "optimise" and limit is not None and state.solutions >= limit:
+            scheduler.ending = scheduler.ending or Ending(False, None)
         return scheduler
 
-    def _add_file_observers(self) -> None:
+    def _open_checkpoints(self) -> None:
+        """The lock comes first, so that no other run changes the file once it has been read."""
         options = self.options
         self.refuse_overwriting(options.trace, "the trace", [options.checkpoint, options.resume])
-        if options.checkpoint is not None:
-            from bobpy.api.checkpoints import Checkpointer, refuse_other_file
+        if options.checkpoint is None and options.resume is None:
+            return
+        from bobpy.api.checkpoints import Checkpointer, resumption_of
 
-            refuse_other_file(options.checkpoint)
-            self.refuse_overwriting(options.checkpoint, "the checkpoint")
+        if options.checkpoint is not None:
             self._checkpointer = Checkpointer(
                 options.checkpoint, self.instance, self.task, self.unread, at_risk=options.runner == "mpi"
             )
-            continues = options.resume is not None and same_file(options.resume, options.checkpoint)
-            self.first_notes += filter(None, [self._checkpointer.begin(self.scheduler, continues)])
+            self.refuse_overwriting(options.checkpoint, "the checkpoint")
+        self._resumption = resumption_of(options, self.instance, self.task)
+        if self._resumption:
+            self.first_notes += self._resumption.notes
+            self._last_row = self._resumption.delivered[-1:]
+
+    def _add_file_observers(self) -> None:
+        options = self.options
+        if self._checkpointer:
+            self._checkpointer.begin(self.scheduler, self._resumption)
+            self.first_notes += self._checkpointer.notes
             self.observers.append(self._checkpointer)
         if options.trace is not None:
             from bobpy.report.trace import TraceWriter
@@ -233,6 +286,8 @@ class Session:
         self._pass_notes()
         if self.task == "enumerate":
             self.unread += self.scheduler.accepted
+            if self._checkpointer:
+                self._checkpointer.record(self.scheduler.accepted)
         rows, self.scheduler.accepted = self.scheduler.accepted, []
         if self.task != "enumerate":
             rows = [self.instance.row_of(solution) for solution in rows]

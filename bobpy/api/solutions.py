@@ -63,9 +63,13 @@ class RankSession:
                 self._shared: Result = role.outcome
                 return
             try:
+                if options.checkpoint is not None:
+                    from bobpy.api.checkpoints import refuse_busy
+
+                    refuse_busy(options.checkpoint)
                 self._session = prepare(given, task, options, started)
                 self._session.first_notes += role.warnings
-                with contextlib.suppress(GeneratorExit):
+                with contextlib.closing(self._session), contextlib.suppress(GeneratorExit):
                     yield
                     yield from self._solutions(self._session)
                 role.outcome = self.result()

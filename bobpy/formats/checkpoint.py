@@ -16,7 +16,7 @@ from typing import Any
 from bobpy.errors import InputError
 from bobpy.formats.text import FilePath, display_name, read_text, write_atomically
 
-_FORMAT, _VERSION = "bobpy-checkpoint", 2
+_FORMAT, _VERSION = "bobpy-checkpoint", 3
 #: The format is named within so many bytes of the start.
 _HEAD = 64
 
@@ -25,7 +25,7 @@ _HEAD = 64
 class Checkpoint:
     """All that a resumed search needs, as JSON data."""
 
-    #: A digest of the problem, and its name for messages.
+    #: A digest of the problem, and its name for messages. Before version 3, a tree's is of a sample only.
     fingerprint: str
     source: str
     task: str
@@ -40,12 +40,14 @@ class Checkpoint:
     failures: int
     #: From version 2. Listed solutions that `solutions` counts, but that the user may not have had.
     undelivered: list[Any] = field(default_factory=list)
+    #: From version 3. The latest of the other listed solutions: one at least, and in a folder usually all.
+    delivered: list[Any] = field(default_factory=list)
+    version: int = _VERSION
 
 
 def write_checkpoint(path: FilePath, checkpoint: Checkpoint) -> None:
-    body = json.dumps(
-        {"format": _FORMAT, "version": _VERSION, **vars(checkpoint)}, separators=(",", ":")
-    ).encode()
+    fields = {"format": _FORMAT, "version": checkpoint.version, **vars(checkpoint)}
+    body = json.dumps(fields, separators=(",", ":")).encode()
     write_atomically(path, body + b"\n" + hashlib.sha256(body).hexdigest().encode() + b"\n")
 
 
@@ -67,7 +69,9 @@ def set_aside(path: FilePath) -> str | None:
         return None
     with contextlib.suppress(InputError):
         saved = read_checkpoint(path)
-        if (saved.complete and not saved.undelivered) or (saved.task == "decide" and saved.incumbent):
+        if (saved.complete and not saved.undelivered) or (
+            saved.task == "decide" and saved.incumbent is not None
+        ):
             return None
     names = (f"{os.fspath(path)}.{number}" for number in count(1))
     name = next(filterfalse(os.path.lexists, names))
@@ -84,7 +88,7 @@ def read_checkpoint(path: FilePath) -> Checkpoint:
         raise InputError("the checkpoint is damaged: it does not match its checksum", name)
     try:
         fields = json.loads(body)
-        if (version := fields.pop("version")) not in range(1, _VERSION + 1):
+        if (version := fields["version"]) not in range(1, _VERSION + 1):
             raise InputError(f"the checkpoint has format version {version}; upgrade bobpy to resume it", name)
         del fields["format"]
         return Checkpoint(**fields)

@@ -65,9 +65,11 @@ class CpModelSearch:
         if self._stopped:
             session.stop()
         for row in self._new_rows(session):
-            self._solution = [value if column is None else row[column] for column, value in self._sources]
+            self._take(row)
             if show:
                 show(self.fields(final=False))
+        if not self._solution and session.has_row():  # An earlier run listed them all.
+            self._take(session.last_row())
 
     def result(self) -> Result:
         assert self._session is not None
@@ -79,6 +81,8 @@ class CpModelSearch:
         result, problem = self._session.result(with_solution=False), self._instance.problem
         if self._solution and (not final or result.status == "unknown" or self._withheld):
             result = replace(result, status="satisfied")
+        elif self._sources and not self._solution and result.count:  # Stopped before it had one to show.
+            result = replace(result, status="unknown")
         fields = fields_of(result, self._solution, final and self._task == "decide")
         if self._task == "optimise":
             model, flat, sign = problem.cpsat, self._instance.flat, -1 if problem.goal == "maximize" else 1
@@ -89,6 +93,9 @@ class CpModelSearch:
             if result.bound is None and flat.cost is not None:
                 fields["best_objective_bound"] = self._instance.objective(flat.domains[flat.cost].min)
         return fields
+
+    def _take(self, row: Any) -> None:
+        self._solution = [value if column is None else row[column] for column, value in self._sources]
 
     def _new_rows(self, session: Session) -> Iterator[Any]:
         with contextlib.closing(session.batches()) as batches:
