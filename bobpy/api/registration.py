@@ -4,6 +4,9 @@ from pathlib import Path
 
 from bobpy.formats.minizinc import installation
 from bobpy.formats.text import write_atomically, writing
+from bobpy.runners.transport import RUNNERS
+
+RUNNER_NAMES = tuple(RUNNERS)
 
 
 def register(folder: Path | None, flags: list[list[str]]) -> Path:

@@ -3,8 +3,10 @@
 import argparse
 from pathlib import Path
 
-from bobpy.api.registration import is_standard, register
+from bobpy.api.options import MODE_NAMES
+from bobpy.api.registration import RUNNER_NAMES, is_standard, register
 from bobpy.cli import solve
+from bobpy.cli.values import milliseconds
 
 _EXAMPLES = """\
 examples:
@@ -14,7 +16,9 @@ examples:
 Run it again after you upgrade or move bobpy. To undo it, delete the file that it names.
 """
 #: MiniZinc could not read what these flags print.
-_NOT_FOR_MINIZINC = ("--help", "--count", "--json")
+_NOT_FOR_MINIZINC = ("--help", "--count", "--json", "--show-schedule")
+#: The flags that `Options` checks, and not the parser. The first choice stands for a default of None.
+_CHOICES = {"mode": MODE_NAMES, "runner": RUNNER_NAMES}
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -36,8 +40,9 @@ def _extra_flags() -> list[list[str]]:
     parser = argparse.ArgumentParser()
     solve.configure(parser)
     return [
-        [action.option_strings[-1], (action.help or "") % vars(action), *_type_and_default(action)]
-        for action in parser._actions
+        [action.option_strings[-1], _description(action, group.title), *_type_and_default(action)]
+        for group in parser._action_groups
+        for action in group._group_actions
         if action.option_strings
         and action.help != argparse.SUPPRESS
         and set(action.option_strings).isdisjoint(_NOT_FOR_MINIZINC)
@@ -45,8 +50,20 @@ def _extra_flags() -> list[list[str]]:
     ]
 
 
+def _description(action: argparse.Action, heading: str | None) -> str:
+    """MiniZinc shows neither the form of the value, such as MS, nor a heading such as "with --mode sunny"."""
+    condition = heading if heading and heading.startswith("with ") else None
+    start = ", ".join(map(str, filter(None, (action.metavar, condition))))
+    text = (action.help or "") % vars(action)
+    return f"{start}: {text}" if start else text
+
+
 def _type_and_default(action: argparse.Action) -> tuple[str, str]:
+    """The default is the text that the flag would take. A flag with no fixed one is an empty string."""
     if action.nargs == 0:
         return "bool", "false"
-    kind = ":".join(["opt", *action.choices]) if action.choices else "string"
-    return kind, "" if action.default is None else str(action.default)
+    if action.type is milliseconds:
+        return "int", str(round(1000 * action.default))
+    if choices := action.choices or _CHOICES.get(action.dest):
+        return ":".join(["opt", *choices]), action.default or next(iter(choices))
+    return "string", "" if action.default is None else str(action.default)

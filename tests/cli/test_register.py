@@ -1,3 +1,4 @@
+import argparse
 import json
 import os
 import subprocess
@@ -6,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from bobpy.cli import main
+from bobpy.cli import main, solve
 from tests.support.programs import require
 
 INSTANCES = Path(__file__).parents[2] / "instances"
@@ -66,7 +67,33 @@ def test_flags_that_would_break_the_protocol_are_not_offered(tmp_path):
     assert main(["register", "--folder", str(tmp_path / "new")]) == 0
     flags = {flag[0] for flag in json.loads((tmp_path / "new/bobpy.msc").read_bytes())["extraFlags"]}
     assert flags >= {"--strategies", "--mode", "--deterministic"}
-    assert flags.isdisjoint({"--json", "--count", "--cores", "--help"})
+    assert flags.isdisjoint({"--json", "--count", "--cores", "--help", "--show-schedule"})
+
+
+def test_each_declared_default_is_of_its_type_and_means_what_no_flag_does(tmp_path):
+    assert main(["register", "--folder", str(tmp_path)]) == 0
+    configuration, parser = json.loads((tmp_path / "bobpy.msc").read_bytes()), argparse.ArgumentParser()
+    solve.configure(parser)
+    plain = vars(parser.parse_args(["file"])) | {"runner": "process"}
+    for name, description, kind, default in configuration["extraFlags"]:
+        kind, *choices = kind.split(":")
+        is_of_type = {"bool": default == "false", "int": default.isdecimal(), "opt": default in choices}
+        assert description and (kind == "string" or is_of_type[kind]), name
+        if kind != "bool" and default:
+            assert vars(parser.parse_args(["file", "--runner", "process", name, default])) == plain
+    assert ["int", "15000"] in [
+        flag[2:] for flag in configuration["extraFlags"] if flag[0] == "--silence-limit"
+    ]
+    assert set(configuration["stdFlags"]) <= parser._option_string_actions.keys()
+
+
+def test_minizinc_passes_on_every_declared_default(run, tmp_path):
+    assert main(["register", "--folder", str(tmp_path)]) == 0
+    flags = json.loads((tmp_path / "bobpy.msc").read_bytes())["extraFlags"]
+    words = [
+        word for name, _, kind, default in flags if kind != "bool" and default for word in (name, default)
+    ]
+    assert run("minizinc", "--solver", "bobpy", "-p", "1", *words, *WORKSHOP).endswith(BEST)
 
 
 def test_a_folder_that_cannot_be_written_is_named(tmp_path, capsys):
