@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from bobpy.api.functions import count, features, load, plot, solutions, solve
     from bobpy.api.model import Model
     from bobpy.api.portfolio import strategy
+    from bobpy.api.replacement import replace_cp_solver
     from bobpy.api.result import Result, Statistics
     from bobpy.api.solutions import Solutions
     from bobpy.engines.tree.definition import Tree
@@ -35,6 +36,7 @@ __all__ = [
     "features",
     "load",
     "plot",
+    "replace_cp_solver",
     "solutions",
     "solve",
     "strategy",
@@ -47,6 +49,7 @@ _NAMES_BY_MODULE = {
     "bobpy.api.functions": ("count", "features", "load", "plot", "solutions", "solve"),
     "bobpy.api.model": ("Model",),
     "bobpy.api.portfolio": ("strategy",),
+    "bobpy.api.replacement": ("replace_cp_solver",),
     "bobpy.api.result": ("Result", "Statistics"),
     "bobpy.api.solutions": ("Solutions",),
     "bobpy.engines.tree.definition": ("Tree",),

@@ -3,18 +3,19 @@
 import contextlib
 import os
 import signal
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from bobpy.runners.aborting import die_after
-from bobpy.runners.launch.handover import CHECKPOINT, enter_working_folder, scratch_file
+from bobpy.runners.launch.handover import CHECKPOINT, Invocation, enter_working_folder, scratch_file
 from bobpy.runners.ranks import Role, failing_once, launched, leading, leave
+from bobpy.runners.serving import on_leading_rank
 
 if TYPE_CHECKING:
     from bobpy.api.options import Options
 
-__all__ = ["enter_working_folder", "failing_once", "leave"]
+__all__ = ["Invocation", "enter_working_folder", "failing_once", "leave", "on_leading_rank"]
 
 #: What MPI may take to start, beyond the time limit.
 _MEETING_SECONDS = 20
@@ -34,20 +35,20 @@ def launchers_checkpoint() -> Path | None:
     return scratch_file(CHECKPOINT)
 
 
-def run_mpiexec(ranks: int, cores: str | None, words: Sequence[str], warn: Warn) -> int:
-    """Run `bobpy solve` with these words. With `cores`, there is one rank on each machine."""
+def run_mpiexec(ranks: int, cores: str | None, job: Invocation, warn: Warn) -> int:
+    """With `cores`, there is one rank on each machine."""
     from bobpy.runners.launch.attempts import Attempts
     from bobpy.runners.launch.mpiexec import Mpiexec
 
     attempts = Attempts(Mpiexec(ranks, cores is not None, os.environ.get("MPIEXEC_FLAGS", "").split()), warn)
     attempts.listen(signal.SIGINT, signal.SIGTERM)
-    return attempts.run([*words, "--runner", "mpi", *([] if cores is None else ["--cores", cores])])
+    return attempts.run(job.plus("--runner", "mpi", *([] if cores is None else ["--cores", cores])))
 
 
-def run_in_slurm(checkpoint: str, words: list[str], warn: Warn) -> int:
+def run_in_slurm(checkpoint: str, job: Invocation, warn: Warn) -> int:
     from bobpy.runners.launch.slurm import run_batch_job
 
-    return run_batch_job(checkpoint, words, warn)
+    return run_batch_job(checkpoint, job, warn)
 
 
 def launch_script(kind: str) -> str:

@@ -5,7 +5,7 @@ import contextlib
 import importlib
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NoReturn
 
 from bobpy import __version__
@@ -16,6 +16,7 @@ from bobpy.errors import PLUGIN_PLACE, InputError, SolverError, unknown
 
 COMMANDS = {
     "solve": "solve a problem on all cores",
+    "run": "run a Python program with bobpy in the place of CP-SAT",
     "launch": "start a search on an MPI or Slurm cluster, or print a script that does",
     "check": "verify a solution against its problem",
     "plot": "draw the load balance of one run, or compare several",
@@ -30,14 +31,20 @@ COMMANDS = {
 
 def main(argv: Sequence[str] | None = None) -> int:
     status = _run(list(sys.argv[1:] if argv is None else argv))
+    if callable(status):  # A user's program, whose errors are not ours to reword.
+        status()
+        return 0
     if argv is None:
         leave(status)
     return status
 
 
-def _run(words: list[str]) -> int:
+def _run(words: list[str]) -> int | Callable[[], None]:
     try:
         enter_working_folder()
+        if words[:1] == ["run"]:  # The streams are the program's.
+            arguments = _parse(words)
+            return arguments.run(arguments)
         _fill_missing_streams()
         if words[:1] == ["solve"] and not {"-h", "--help"}.intersection(words):
             warm_up()
@@ -106,8 +113,9 @@ def _parse(words: list[str]) -> argparse.Namespace:
             module = importlib.import_module(f"bobpy.cli.{name}")
             module.configure(command)
             command.set_defaults(run=module.run)
-            # What follows launch's own words is not its to read.
-            return (command.parse_args if name == "launch" else command.parse_intermixed_args)(words[1:])
+            if name in ("launch", "run"):  # What follows their own words is not theirs to read.
+                return command.parse_args(words[1:])
+            return command.parse_intermixed_args(words[1:])
     return parser.parse_args(words)
 
 
@@ -119,7 +127,7 @@ class _Parser(argparse.ArgumentParser):
 
 def _once(status: int) -> contextlib.AbstractContextManager[None]:
     """The ranks of an MPI job tell an error once."""
-    return failing_once(status) if sys.argv[1:2] == ["solve"] else contextlib.nullcontext()
+    return failing_once(status) if sys.argv[1:2] in (["solve"], ["run"]) else contextlib.nullcontext()
 
 
 def _fail(message: str, status: int) -> int:

@@ -15,9 +15,11 @@ _EXAMPLES = """kinds:
   slurm CHECKPOINT FILE ...         inside a batch job, which queues itself again at its wall limit
 
 The words after FILE go to 'bobpy solve', and $MPIEXEC_FLAGS to mpiexec.
+In place of FILE, 'run' and the words of 'bobpy run' start a Python program.
 
 examples:
   MPIEXEC_FLAGS="--hostfile hosts.txt" bobpy launch hybrid 4 auto problem.fzn --checkpoint run.ckpt
+  bobpy launch hybrid 4 auto run --checkpoint saved schedule.py week.csv
   bobpy launch --print slurm > job.sh && sbatch --nodes=8 job.sh run.ckpt problem.fzn"""
 
 
@@ -36,6 +38,17 @@ def run(arguments: argparse.Namespace) -> int:
     own, words = arguments.words[:count], arguments.words[count:]
     if not words or not (kind == "slurm" or (own[0].isdecimal() and int(own[0]))):
         raise InputError(f"usage: bobpy launch {kind} {' '.join(_KINDS[kind])} FILE [flags of bobpy solve]")
+    job = _program(words[1:]) if words[0] == "run" else cluster.Invocation("solve", words)
     if kind == "slurm":
-        return cluster.run_in_slurm(own[0], words, warn)
-    return cluster.run_mpiexec(int(own[0]), own[1] if kind == "hybrid" else None, words, warn)
+        return cluster.run_in_slurm(own[0], job, warn)
+    return cluster.run_mpiexec(int(own[0]), own[1] if kind == "hybrid" else None, job, warn)
+
+
+def _program(words: list[str]) -> cluster.Invocation:
+    from bobpy.cli import run as run_command
+
+    parser = argparse.ArgumentParser("bobpy run", allow_abbrev=False)
+    run_command.configure(parser)
+    arguments = parser.parse_args(words)
+    run_command.program_words(arguments)
+    return cluster.Invocation("run", words[: -len(arguments.program)], arguments.program)

@@ -13,12 +13,13 @@ export UCX_TLS=tcp,self OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=
 trap '"${hosts[@]}" down' EXIT
 cd "$work" || exit
 case $(mpiexec --version 2>&1) in
-*"Open MPI"* | *OpenRTE*) launch=(--mca plm_rsh_agent "$work/agent" --bind-to none --host) outlive=--enable-recovery ;;
-*) launch=(-launcher ssh -launcher-exec "$work/agent" -hosts) outlive= ;;
+*"Open MPI"* | *OpenRTE*) launch=(--mca plm_rsh_agent "$work/agent" --bind-to none --host) outlive=--enable-recovery
+    exports="-x PATH ${MPI4PY_LIBMPI:+-x MPI4PY_LIBMPI}" ;;
+*) launch=(-launcher ssh -launcher-exec "$work/agent" -hosts) outlive= exports= ;;
 esac
 
 start() { # RANKS, then words for bobpy solve
-    "${hosts[@]}" on node1 mpiexec ${extra:-} "${launch[@]}" "$(seq -s, -f node%g "$1")" -n "$1" \
+    "${hosts[@]}" on node1 mpiexec $exports ${extra:-} "${launch[@]}" "$(seq -s, -f node%g "$1")" -n "$1" \
         bobpy solve "${@:2}" --runner mpi >"$name.out" 2>"$name.err" </dev/null &
     job=$!
 }

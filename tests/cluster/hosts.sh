@@ -8,7 +8,7 @@
 #   hosts.sh WORK down                end what runs there and remove them
 # Each has its own network, host name and /dev/shm. The bridge lives in a fourth namespace, so the
 # real machine's interfaces are untouched. WORK/agent stands in for ssh, and like ssh it clears the
-# environment (but for PATH). WORK/private is empty on node2 and node3: a file system that is not shared.
+# environment. WORK/private is empty on node2 and node3: a file system that is not shared.
 set -euo pipefail
 mkdir -p "$1"
 work=$(realpath "$1") self=$(realpath "$0") verb=$2
@@ -33,7 +33,7 @@ up)
 #!/usr/bin/env bash
 while [[ \$1 == -* ]]; do shift; done
 node=\$1; shift; cd /
-exec env -i PATH="\$PATH" HOME="$work" "$self" "$work" on "\$node" sh -c "\$*"
+exec env -i PATH=/usr/sbin:/usr/bin:/sbin:/bin HOME="$work" "$self" "$work" on "\$node" sh -c "\$*"
 AGENT
     chmod +x "$work/agent"
     ;;

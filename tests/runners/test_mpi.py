@@ -12,6 +12,7 @@ from pathlib import Path
 
 import pytest
 
+from bobpy.report.reader import read_trace
 from tests.support import runs
 from tests.support.random_models import queens
 
@@ -138,26 +139,86 @@ def test_launch_scripts(tmp_path, words):
     assert (status, out.split()[0], out.count("cores=2")) == (0, "24", 1)
 
 
-def test_the_slurm_script_saves_requeues_and_resumes(tmp_path, each_mpi):
+def imitate_slurm(tmp_path, each_mpi):
     number = "USR2" if each_mpi == "openmpi" else "TERM"
     stand_ins = {
         "srun": f'echo $$ > "{tmp_path}/step"; shift 2; exec mpiexec -n 2 "$@"',
-        "scancel": f'kill -{number} "$(cat "{tmp_path}/step")"',
+        "scancel": f'echo "$@" > "{tmp_path}/signalled"; kill -{number} "$(cat "{tmp_path}/step")"',
         "scontrol": f'echo "$@" > "{tmp_path}/asked"',
     }
     for name, body in stand_ins.items():
         (tmp_path / name).write_text(f"#!/bin/sh\n{body}\n")
         (tmp_path / name).chmod(0o755)
+
+
+def test_the_slurm_script_saves_requeues_and_resumes_only_its_own_job(tmp_path, each_mpi):
+    imitate_slurm(tmp_path, each_mpi)
     command = [SCRIPTS / "slurm.sh", tmp_path / "run.ckpt", pigeons(tmp_path, 20, 20), "-a", "--json"]
     firsts = []
-    for _ in range(2):
-        with started(*command, tools=tmp_path, SLURM_JOB_ID="7") as job:
+    for array, name in (({}, "7"), ({"SLURM_ARRAY_JOB_ID": "7", "SLURM_ARRAY_TASK_ID": "0"}, "7_0")):
+        with started(*command, tools=tmp_path, SLURM_JOB_ID="7", **array) as job:
             firsts.append(job.stdout.readline())
             job.send_signal(signal.SIGUSR1)
             assert '"status": "satisfied"' in job.stdout.read()
             assert job.wait() == 0
+        assert (tmp_path / "asked").read_text() == f"requeue {name}\n"
+        assert (tmp_path / "signalled").read_text() == f"--signal=TERM {name}\n"
     assert firsts[0] != firsts[1]
-    assert (tmp_path / "asked").read_text() == "requeue 7\n"
+
+
+def test_a_rank_behind_a_remote_shell_that_clears_the_environment_finds_bobpy(tmp_path, each_mpi):
+    shell = tmp_path / "remote-shell"
+    shell.write_text(
+        f'#!/bin/sh\ntouch "{tmp_path}/used"\nwhile [ "${{1#-}}" != "$1" ]; do shift; done\nshift\n'
+        'exec env -i PATH=/usr/bin:/bin sh -c "$*"\n'
+    )
+    shell.chmod(0o755)
+    flags = {
+        "openmpi": f"--mca plm_rsh_agent {shell} --host 127.0.0.2:2",
+        "mpich": f"-launcher ssh -launcher-exec {shell} -hosts 127.0.0.2:2",
+    }
+    command = [SCRIPTS / "mpiexec.sh", 2, pigeons(tmp_path, 3, 4), "--count"]
+    status, out, err = run(*command, MPIEXEC_FLAGS=flags[each_mpi])
+    assert (status, out, (tmp_path / "used").exists()) == (0, "24\n", True), err
+
+
+PROGRAM = """
+import atexit, multiprocessing, os, signal, sys
+from ortools.sat.python import cp_model
+
+def best(most):
+    model, solver = cp_model.CpModel(), cp_model.CpSolver()
+    model.maximize(model.new_int_var(0, most, "x"))
+    solver.solve(model)
+    return solver.objective_value
+
+if __name__ == "__main__":
+    print(best(3), best(4), sys.argv[1:], flush=True)
+    {}
+"""
+
+
+def test_rank_0_alone_runs_a_program_and_all_ranks_search(tmp_path):
+    rest = "atexit.register(lambda: print(multiprocessing.Pool(1).map(best, [5]), best(6))); sys.exit(3)"
+    (tmp_path / "program.py").write_text(PROGRAM.format(rest))
+    flags = "--trace", tmp_path / "trace", "--strategies", "model"
+    status, out, _ = run(SCRIPTS / "mpiexec.sh", 2, "run", *flags, tmp_path / "program.py", "-t", "x")
+    assert (status, out) == (3, "3.0 4.0 ['-t', 'x']\n[5.0] 6.0\n")
+    assert read_trace(tmp_path / "trace").cores == 2
+
+
+@pytest.mark.parametrize(
+    ("flags", "rest", "status", "message"),
+    [
+        (["--runner", "mpi"], "1 / 0", 1, "ZeroDivisionError"),
+        (["--runner", "mpi", "nowhere.py"], "", 2, "nowhere.py: cannot read it"),
+        ([], "", 2, "2 copies of bobpy"),
+    ],
+)
+def test_a_programs_failure_ends_the_job_and_is_told_once(tmp_path, flags, rest, status, message):
+    (tmp_path / "program.py").write_text(PROGRAM.format(rest))
+    ended, _, err = run("mpiexec", "-n", 2, *runs.BOBPY, "run", *flags, tmp_path / "program.py")
+    assert (ended, err.count(message)) == (status, 1)
 
 
 def noted(tmp_path):

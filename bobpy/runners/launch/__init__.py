@@ -1,1 +1,1 @@
-"""Starts `bobpy solve` under mpiexec or Slurm, and again from its checkpoint when a machine fails."""
+"""Starts a job under mpiexec or Slurm, and again from its checkpoint when a machine fails."""

@@ -5,6 +5,7 @@ import contextlib
 import os
 import signal
 import subprocess
+import sysconfig
 import tempfile
 import time
 from collections.abc import Callable, Mapping, Sequence
@@ -13,7 +14,7 @@ from pathlib import Path
 from typing import Protocol
 
 from bobpy.errors import InputError
-from bobpy.runners.launch.handover import CHECKPOINT, SCRATCH_FOLDER, STATUS
+from bobpy.runners.launch.handover import CHECKPOINT, SCRATCH_FOLDER, STATUS, Invocation
 
 RESTARTS = 3
 #: Seconds that a machine gets to run a trivial command, and a job to end once it has been asked to.
@@ -25,13 +26,19 @@ _LEAST_MILLISECONDS = 5000
 _BAD_INPUT = 2
 
 
+def job_environment() -> dict[str, str]:
+    """Its PATH leads to `bobpy` from any folder, whether or not bobpy's virtual environment is active."""
+    folders = [*os.environ.get("PATH", os.defpath).split(os.pathsep), sysconfig.get_path("scripts")]
+    return {**os.environ, "PATH": os.pathsep.join(map(os.path.abspath, folders))}
+
+
 class Launcher(Protocol):
     """A program that starts the ranks of an MPI job."""
 
     environment: dict[str, str]
 
-    def command(self, words: Sequence[str]) -> list[str]:
-        """What runs `bobpy solve` with these words."""
+    def prefix(self) -> list[str]:
+        """The words before the ranks' command."""
 
     def keep_live_machines(self) -> int | None:
         """Returns how many are left, if it knows the machines."""
@@ -51,15 +58,15 @@ class Attempts:
         for number in numbers:
             signal.signal(number, lambda caught, _: setattr(self, "signalled", self.signalled or caught))
 
-    def run(self, words: Sequence[str]) -> int:
+    def run(self, job: Invocation) -> int:
         with tempfile.TemporaryDirectory(prefix="bobpy-") as scratch:
             self._launcher.environment[SCRATCH_FOLDER] = scratch
-            return self._run(words, Path(scratch))
+            return self._run(job, Path(scratch))
 
-    def _run(self, words: Sequence[str], scratch: Path) -> int:
-        (checkpoint, milliseconds), started, more = _settings(words), time.monotonic(), list[str]()
+    def _run(self, job: Invocation, scratch: Path) -> int:
+        (checkpoint, milliseconds), started, more = _settings(job.words), time.monotonic(), list[str]()
         for restarts in range(RESTARTS + 1):
-            status = self._attempt([*words, *more])
+            status = self._attempt(job.plus(*more).command())
             if (scratch / STATUS).exists():  # Rank 0 got to the end, whatever then became of the job.
                 return int((scratch / STATUS).read_text() or status)
             saved = checkpoint or ((scratch / CHECKPOINT).exists() and str(scratch / CHECKPOINT))
@@ -69,6 +76,8 @@ class Attempts:
                 break
             where = f" on {machines} machine{'s' * (machines > 1)}" if machines else ""
             self._tell(f"the job ended with status {status}; starting again from its checkpoint{where}")
+            if job.subcommand == "run":  # Its solves resume from the folder, and the time limit is for each.
+                continue
             more = ["--resume", saved]
             if milliseconds:
                 more += [
@@ -78,7 +87,7 @@ class Attempts:
         return status
 
     def _attempt(self, words: Sequence[str]) -> int:
-        command, asked, reminded = self._launcher.command(words), None, float("-inf")
+        command, asked, reminded = [*self._launcher.prefix(), *words], None, float("-inf")
         try:
             job = subprocess.Popen(command, env=self._launcher.environment)
         except OSError as error:
@@ -94,7 +103,7 @@ class Attempts:
 
 
 def _settings(words: Sequence[str]) -> tuple[str | None, int | None]:
-    """The checkpoint and the time limit among the words for `bobpy solve`."""
+    """The checkpoint and the time limit among bobpy's flags."""
     parser = argparse.ArgumentParser(add_help=False, allow_abbrev=False, exit_on_error=False)
     parser.add_argument("--checkpoint")
     parser.add_argument("-t", "--time-limit", type=int)

@@ -5,12 +5,15 @@ import re
 import signal
 import subprocess
 from collections.abc import Sequence
+from itertools import pairwise
 from pathlib import Path
 
-from bobpy.runners.launch.attempts import answering, output_of
+from bobpy.runners.launch.attempts import answering, job_environment, output_of
 from bobpy.runners.launch.handover import WORKING_FOLDER
 
 _LISTS, _FILES = ("host", "hosts", "H", "hostlist"), ("f", "hostfile", "machinefile")
+#: What a rank needs to find bobpy, its libraries and other solvers.
+_EXPORTED = ("PATH", "PYTHONPATH", "LD_LIBRARY_PATH", "MPI4PY_LIBMPI", "MZN_SOLVER_PATH")
 
 
 class Mpiexec:
@@ -26,19 +29,23 @@ class Mpiexec:
                 if self._is_open_mpi
                 else ["-ppn", "1", "-bind-to", "none"]
             )
-        self.environment = dict(os.environ)
+        self.environment = job_environment()
         if not self._is_open_mpi and "-wdir" not in flags:
             self._flags += ["-wdir", "/"]
             self.environment[WORKING_FOLDER] = os.getcwd()
-        # A relative entry of the search path would mean nothing in another folder.
-        folders = self.environment.get("PATH", os.defpath).split(os.pathsep)
-        self.environment["PATH"] = os.pathsep.join(map(os.path.abspath, folders))
 
     def prefix(self) -> list[str]:
-        return ["mpiexec", "-n", str(self._ranks), *self._placement, *self._flags]
+        return ["mpiexec", "-n", str(self._ranks), *self._placement, *self._exports(), *self._flags]
 
-    def command(self, words: Sequence[str]) -> list[str]:
-        return [*self.prefix(), "bobpy", "solve", *words]
+    def _exports(self) -> list[str]:
+        """Over ssh, Open MPI passes on only the variables that it is told to. MPICH passes on all."""
+        # Open MPI refuses -x beside the user's own list.
+        has_list = any(word.endswith("mca_base_env_list") for word in (*self._flags, *self.environment))
+        if has_list or not self._is_open_mpi:
+            return []
+        given = {value.partition("=")[0] for flag, value in pairwise(self._flags) if flag == "-x"}
+        names = [name for name in self.environment if name in _EXPORTED or name.startswith("BOBPY_")]
+        return [word for name in sorted(set(names) - given) for word in ("-x", name)]
 
     def keep_live_machines(self) -> int | None:
         at = next((at for at, flag in enumerate(self._flags[:-1]) if _is_one_of(flag, _LISTS + _FILES)), None)

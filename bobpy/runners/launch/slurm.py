@@ -5,10 +5,11 @@ import os
 import signal
 import subprocess
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 from bobpy.errors import InputError
-from bobpy.runners.launch.attempts import Attempts, Launcher, answering, output_of
+from bobpy.runners.launch.attempts import Attempts, Launcher, answering, job_environment, output_of
+from bobpy.runners.launch.handover import Invocation
 from bobpy.runners.launch.mpiexec import Mpiexec
 
 _MEETING = "from mpi4py import MPI; MPI.COMM_WORLD.Barrier(); print('ranks:', MPI.COMM_WORLD.size)"
@@ -20,13 +21,10 @@ class Srun:
     def __init__(self, cores: str, kind: str | None) -> None:
         """`kind` is a value for srun's --mpi; None leaves the cluster's default."""
         self._cores, self._placement = cores, list[str]()
-        self.environment = {**os.environ, **({"SLURM_MPI_TYPE": kind} if kind else {})}
+        self.environment = {**job_environment(), **({"SLURM_MPI_TYPE": kind} if kind else {})}
 
     def prefix(self) -> list[str]:
         return ["srun", "--kill-on-bad-exit", f"--cpus-per-task={self._cores}", *self._placement]
-
-    def command(self, words: Sequence[str]) -> list[str]:
-        return [*self.prefix(), "bobpy", "solve", *words]
 
     def keep_live_machines(self) -> int | None:
         nodes = (output_of(["scontrol", "show", "hostnames"]) or "").split()
@@ -40,22 +38,28 @@ class Srun:
         if number == signal.SIGKILL:  # srun answers a SIGTERM of its own by killing the tasks.
             job.terminate()
         else:  # Without --batch or --full, this reaches the tasks and not the batch script.
-            output_of(["scancel", "--signal=TERM", os.environ["SLURM_JOB_ID"]])
+            output_of(["scancel", "--signal=TERM", _job_id()])
 
 
-def run_batch_job(checkpoint: str, words: Sequence[str], tell: Callable[[str], None]) -> int:
+def run_batch_job(checkpoint: str, job: Invocation, tell: Callable[[str], None]) -> int:
     if "SLURM_JOB_ID" not in os.environ:
         raise InputError("this runs inside a Slurm job; submit the script of 'bobpy launch --print slurm'")
     cores, warned = os.environ.get("SLURM_CPUS_PER_TASK", "1"), []
     signal.signal(signal.SIGUSR1, lambda *_: warned.append(True))
     attempts = Attempts(_working_launcher(cores), tell)
     attempts.listen(signal.SIGUSR1)
-    resume = ["--resume", checkpoint] if os.path.exists(checkpoint) else []
+    resume = ["--resume", checkpoint] if job.subcommand == "solve" and os.path.exists(checkpoint) else []
     flags = ["--runner", "mpi", "--cores", cores, "--checkpoint", checkpoint, *resume]
-    status = 0 if warned else attempts.run([*words, *flags])
+    status = 0 if warned else attempts.run(job.plus(*flags))
     if (warned or attempts.signalled) and status != 2:
-        subprocess.run(["scontrol", "requeue", os.environ["SLURM_JOB_ID"]], check=False)
+        subprocess.run(["scontrol", "requeue", _job_id()], check=False)
     return status
+
+
+def _job_id() -> str:
+    """In a job array, one task's SLURM_JOB_ID is the array's own, which would name every task."""
+    array, task = os.environ.get("SLURM_ARRAY_JOB_ID"), os.environ.get("SLURM_ARRAY_TASK_ID")
+    return f"{array}_{task}" if array and task else os.environ["SLURM_JOB_ID"]
 
 
 def _working_launcher(cores: str) -> Launcher:

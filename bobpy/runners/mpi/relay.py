@@ -25,7 +25,10 @@ def relay(team: Team) -> Any:
     with _noting_signals() as signals:
         letter = _Relay(team, signals).serve()
     team.flush([0], PARTING_SECONDS)
-    return letter.content()
+    try:
+        return letter.content()
+    except Exception as error:  # Such as an exception of a class that only rank 0 can import.
+        return InputError(f"the outcome on rank 0 cannot be loaded on rank {team.rank}: {error!r}")
 
 
 class _Relay:
