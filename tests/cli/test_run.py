@@ -1,5 +1,6 @@
 """`bobpy run` and `replace_cp_solver`. What Python does with the same program is the reference."""
 
+import py_compile
 import signal
 import subprocess
 import sys
@@ -71,6 +72,18 @@ def test_a_program_ends_as_under_python(text, tmp_path):
     (tmp_path / "program.py").write_text(text, encoding="latin-1")
     ours, pythons = both(["program.py"], tmp_path, input="typed\n")
     assert ours == pythons
+
+
+@pytest.mark.parametrize("words", ["-", "program.pyc", "-m package.nowhere", "-m broken.module"])
+def test_other_ways_to_name_a_program(words, tmp_path):
+    text = "import sys; print(sys.argv, sys.path[0], __file__)"
+    (tmp_path / "program.py").write_text(text)
+    py_compile.compile(tmp_path / "program.py", tmp_path / "program.pyc")
+    for package, code in (("package", ""), ("broken", "import nowhere")):
+        (tmp_path / package).mkdir()
+        (tmp_path / package / "__init__.py").write_text(code)
+    ours, pythons = both(words.split(), tmp_path, input=text)
+    assert (ours[:2], "Traceback" in ours[2]) == (pythons[:2], "Traceback" in pythons[2])
 
 
 @pytest.mark.parametrize(

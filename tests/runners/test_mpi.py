@@ -221,6 +221,27 @@ def test_a_programs_failure_ends_the_job_and_is_told_once(tmp_path, flags, rest,
     assert (ended, err.count(message)) == (status, 1)
 
 
+def test_a_program_with_a_checkpoint_is_started_again_after_it_was_killed(tmp_path):
+    rest = "os.path.exists(sys.argv[1]) or os.mkdir(sys.argv[1]) or os.kill(os.getpid(), signal.SIGKILL)"
+    (tmp_path / "program.py").write_text(PROGRAM.format(rest))
+    words = "run", "--checkpoint", tmp_path / "saved", tmp_path / "program.py", tmp_path / "died"
+    status, out, err = run(SCRIPTS / "hybrid.sh", 1, 1, *words)
+    assert (status, out.count("3.0 4.0"), err.count("starting again from its checkpoint")) == (0, 2, 1)
+    assert len(list((tmp_path / "saved").glob("*.ckpt"))) == 2
+
+
+def test_the_slurm_script_ends_a_program_at_the_wall_limit_and_requeues(tmp_path, each_mpi):
+    imitate_slurm(tmp_path, each_mpi)
+    (tmp_path / "program.py").write_text(PROGRAM.format("signal.pause(); print('went on')"))
+    command = [SCRIPTS / "slurm.sh", tmp_path / "saved", "run", tmp_path / "program.py"]
+    with started(*command, tools=tmp_path, SLURM_JOB_ID="7") as job:
+        assert job.stdout.readline() == "3.0 4.0 []\n"
+        job.send_signal(signal.SIGUSR1)
+        assert "went on" not in job.communicate(timeout=100)[0]
+    assert (tmp_path / "asked").read_text() == "requeue 7\n"
+    assert len(list((tmp_path / "saved").glob("*.ckpt"))) == 2
+
+
 def noted(tmp_path):
     """A prefix for a rank's command that writes its process id to a file, and a function that reads it."""
     return ["sh", "-c", 'echo $$ > "$0"; exec "$@"', tmp_path / "pid"], lambda: int(
