@@ -4,7 +4,7 @@ import contextlib
 from collections.abc import Iterator
 from functools import cached_property
 from math import inf
-from typing import Any
+from typing import TYPE_CHECKING, Any, cast
 
 from bobpy.api.instance import Instance
 from bobpy.errors import InputError
@@ -12,6 +12,9 @@ from bobpy.formats.checkpoint import read_checkpoint
 from bobpy.formats.text import FilePath, display_name
 from bobpy.scheduler.scheduler import Ending, Scheduler
 from bobpy.search.engine import Solution, Task
+
+if TYPE_CHECKING:
+    from bobpy.api.tree_instance import TreeInstance
 
 
 class Resumption:
@@ -55,9 +58,24 @@ class Resumption:
 
     def _refuse_other_problem(self) -> None:
         saved, instance = self._saved, self._instance
-        if saved.fingerprint != instance.fingerprint():
-            cause = f"a checkpoint of another problem ({saved.source}), not of {instance.source} as it is now"
-            raise InputError(cause, self._name)
+        expected, is_tree = instance.fingerprint(), instance.problem is None
+        if is_tree and saved.version < 3:
+            expected = cast("TreeInstance", instance).sample()
+            if saved.version == 2:
+                self.notes.append(
+                    f"{self._name}: a checkpoint of format 2 knows its tree only by a sample of the nodes; "
+                    "if the tree has changed since, start again"
+                )
+        if saved.fingerprint == expected:
+            return
+        cause = f"a checkpoint of another problem ({saved.source}), not of {instance.source} as it is now"
+        python, has_python, _ = str(saved.fingerprint).partition(":")
+        if is_tree and has_python and saved.version >= 3:
+            if expected.startswith(f"{python}:"):
+                cause += "; the tree's name, its code or data that its code can reach has changed"
+            else:
+                cause = f"a tree is known by its compiled code, so resume this checkpoint under {python}"
+        raise InputError(cause, self._name)
 
     def _restart(self, reason: str) -> None:
         self._restarts = True

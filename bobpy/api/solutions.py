@@ -5,7 +5,7 @@ import os
 import time
 import weakref
 from collections.abc import Generator, Mapping
-from typing import TYPE_CHECKING, Any, Union
+from typing import TYPE_CHECKING, Any, Union, cast
 
 from bobpy.api.model import Model
 from bobpy.api.options import Options
@@ -21,6 +21,8 @@ from bobpy.search.engine import Task
 if TYPE_CHECKING:
     from ortools.sat.python.cp_model import CpModel
 
+    from bobpy.api.tree_instance import TreeInstance
+
 #: Under MPI only rank 0's is looked at, so the others may give None.
 Searchable = Union[Problem, Model, Tree[Any], "CpModel", FilePath, None]
 
@@ -33,6 +35,7 @@ class RankSession:
         refuse_copies(options.runner, "runner='{}'")
         self._owner, self._stopped = os.getpid(), False
         self._session: Session | None = None
+        self._final: Result | None = None
         #: Its first step prepares the search; the others give solutions.
         self.steps = self._steps(given, task, options, started)
         next(self.steps, None)
@@ -53,14 +56,17 @@ class RankSession:
             self.steps.close()
 
     def result(self) -> Result:
-        return self._shared if self._session is None else self._session.result()
+        if self._final:
+            return self._final
+        assert self._session is not None
+        return self._session.result()
 
     def _steps(self, given: Any, task: Task, options: Options, started: float) -> Generator[Any, None, None]:
         with leading(options.runner, options.cores) as role:
             if not role:
                 if isinstance(role.outcome, BaseException):
                     raise role.outcome
-                self._shared: Result = role.outcome
+                self._final = role.outcome
                 return
             try:
                 if options.checkpoint is not None:
@@ -72,10 +78,13 @@ class RankSession:
                 with contextlib.closing(self._session), contextlib.suppress(GeneratorExit):
                     yield
                     yield from self._solutions(self._session)
-                role.outcome = self.result()
+                role.outcome = self._final = self.result()
             except BaseException as error:
                 role.outcome = error
                 raise
+            finally:
+                if self._session and isinstance(given, Tree):
+                    cast("TreeInstance", self._session.instance).finish()
 
     def _solutions(self, session: Session) -> Generator[Any, None, None]:
         with contextlib.closing(session.batches()) as batches:

@@ -2,9 +2,8 @@
 
 import math
 from collections.abc import Sequence
-from functools import cache
 from numbers import Rational
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from bobpy.api.options import Options
 from bobpy.engines import strategy_on
@@ -17,6 +16,9 @@ from bobpy.runners import by_value
 from bobpy.search.engine import Solution, Task
 from bobpy.search.node import Decision, Node
 from bobpy.search.strategy import Strategy
+
+if TYPE_CHECKING:
+    from bobpy.engines.tree.fingerprint import Fingerprint
 
 
 class TreeInstance:
@@ -33,7 +35,7 @@ class TreeInstance:
         self._names = list(orders_of(tree))
         self._racing = self._names
         self._trails = [Trail(tree.root, children) for children in orders_of(tree).values()]
-        self._fingerprint = cache(lambda: marks.fingerprint(tree))
+        self._fingerprint: Fingerprint | None = None
         by_value.introduce(tree)
 
     def portfolio(self, options: Options, task: Task) -> tuple[Strategy, ...]:
@@ -87,7 +89,19 @@ class TreeInstance:
         raise InputError("a tree takes no initial solution")
 
     def fingerprint(self) -> str:
-        return self._fingerprint()
+        from bobpy.engines.tree.fingerprint import Fingerprint
+
+        self._fingerprint = self._fingerprint or Fingerprint(self.payload)
+        return self._fingerprint.text
+
+    def sample(self) -> str:
+        """The fingerprint that checkpoints of formats 1 and 2 have."""
+        return marks.sample(self.payload)
+
+    def finish(self) -> None:
+        """After the last call of the tree's functions in a search."""
+        if self._fingerprint:
+            self._fingerprint.allow_own_changes()
 
     def save_node(self, node: Node) -> Any:
         return [node.path, node.open, self._racing[node.strategy]]

@@ -119,6 +119,15 @@ def test_each_model_and_task_has_its_own_file_in_a_folder(tmp_path):
     assert tasks == ["count", "decide", "optimise", "optimise"]
 
 
+def test_assumptions_make_another_model(tmp_path):
+    model, solver = cp_model.CpModel(), bobpy.CpSolver(checkpoint=tmp_path, **QUICKLY)
+    b = model.new_bool_var("b")
+    for literal in (b, ~b, b):
+        model.clear_assumptions()
+        model.add_assumption(literal)
+        assert solver.solve(model) == cp_model.OPTIMAL and solver.boolean_value(literal)
+
+
 def test_a_solve_that_ended_at_its_first_solution_answers_at_once_and_can_go_on(tmp_path):
     golomb, results = bobpy.load(INSTANCES / "golomb-8.fzn"), []
     command = [sys.executable, "-m", "bobpy", "solve", INSTANCES / "golomb-8.fzn", "-n", "1", "-s", "-p", "1"]

@@ -11,7 +11,7 @@ from bobpy.engines.tree.definition import Tree, goal_of, orders_of
 
 #: A mark looks at so many items of a container, and so many containers deep.
 _ITEMS, _NESTING = 32, 2
-#: A fingerprint looks at so many nodes, so many children of each, and so deep.
+#: A sample looks at so many nodes, so many children of each, and so deep.
 _SAMPLE, _WIDTH, _DEPTH = 1000, 4, 100
 
 
@@ -39,8 +39,8 @@ def mark(node: Any, nesting: int = _NESTING) -> int:
     return zlib.crc32(text.encode())
 
 
-def fingerprint(tree: Tree[Any]) -> str:
-    """From what the functions answer along a few paths, so that it survives a change in their wording."""
+def sample(tree: Tree[Any]) -> str:
+    """A digest of what the functions answer along a few paths. Stored checkpoints depend on its details."""
     value, sign = goal_of(tree)
     digest = hashlib.sha256(ascii((tree.name, value is not None, sign, mark(tree.root))).encode())
     for name, children in orders_of(tree).items():
