@@ -1,12 +1,18 @@
 import pytest
 from hypothesis import HealthCheck, settings
 
-from tests.support.programs import use_mpi
+from tests.support.programs import use_minizinc, use_mpi
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture(params=["installed", "2.10"])
+def each_minizinc(request, monkeypatch):
+    use_minizinc(request.param, monkeypatch)
+    return request.param
 
 
 @pytest.fixture(params=["mpich", "openmpi"])

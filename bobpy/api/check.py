@@ -8,8 +8,8 @@ from dataclasses import replace
 
 from bobpy.engines.completion import complete
 from bobpy.errors import InputError
-from bobpy.formats.assignment import ClashError
-from bobpy.formats.solution import Claim, missing_output, read_solutions
+from bobpy.formats.assignment import Claim, ClashError
+from bobpy.formats.solution import read_solutions
 from bobpy.formats.text import FilePath, display_name
 from bobpy.model.catalogue import variables_of
 from bobpy.model.checker import violation
@@ -28,7 +28,7 @@ _OBJECTIVE_SECONDS = 5
 
 Partial = Sequence[Value | None]
 
-UNREADABLE = "cannot tell: the values cannot be read from the model's own output; solve with --json"
+_UNREADABLE = "cannot tell: the values cannot be read from the model's own output; solve with --json"
 
 
 def check_file(problem: Problem, path: FilePath) -> tuple[bool, str]:
@@ -37,19 +37,41 @@ def check_file(problem: Problem, path: FilePath) -> tuple[bool, str]:
     try:
         for claim in read_solutions(path, problem):
             try:
-                whole = _confirmed(problem, claim)
+                whole = _confirmed(claim)
             except InputError as error:
                 raise type(error)(error.cause, display_name(path), claim.line) from None
             count += 1
     except ClashError as error:
         return False, f"invalid: solution {count + 1} (line {error.line}): {error.cause}"
-    objective = implied_objective(problem, claim.values, whole)
-    worth = f", objective {problem.objective_as_written(objective)}" if isinstance(objective, int) else ""
+    objective = implied_objective(claim.problem, claim.values, whole)
+    worth = (
+        f", objective {claim.problem.objective_as_written(objective)}" if isinstance(objective, int) else ""
+    )
     return True, f"valid: {count} solution{'s' * (count > 1)}{worth}"
 
 
-def _confirmed(problem: Problem, claim: Claim) -> Partial:
-    missing = missing_output(problem, claim.values)
+def starting_solution(problem: Problem, flat: Flat, claim: Claim) -> Solution:
+    """The claim as a solution of `flat`. It may leave out any variable."""
+    outcome: Solution | Partial | str
+    if claim.problem is problem:
+        outcome = verified(problem, flat, claim.values)
+        fault = outcome if isinstance(outcome, str) else claim.differs(list(flat.expand(outcome.values)))
+    else:
+        from bobpy.formats.minizinc.forms import carried_over
+
+        outcome = completed(claim.problem, claim.values)
+        fault = outcome if isinstance(outcome, str) else claim.differs(list(outcome))
+        if fault is None and not isinstance(outcome, str):
+            outcome = verified(problem, flat, carried_over(outcome, claim.problem, problem))
+            fault = outcome if isinstance(outcome, str) else None
+    if fault is not None:
+        raise InputError(_UNREADABLE if claim.guessed else f"not a solution: {fault}")
+    assert isinstance(outcome, Solution)
+    return outcome
+
+
+def _confirmed(claim: Claim) -> Partial:
+    problem, missing = claim.problem, claim.missing()
     if missing and not claim.guessed:
         raise ClashError(f"it has no value for '{missing}'")
     outcome = completed(problem, claim.values)
@@ -61,7 +83,7 @@ def _confirmed(problem: Problem, claim: Claim) -> Partial:
     filled = [v.domain if v.kind == "set" else 0 for v in problem.variables]
     filled = [other if value is None else value for value, other in zip(claim.values, filled)]
     if claim.guessed and (missing or claim.differs(list(filled))):
-        raise InputError(UNREADABLE)
+        raise InputError(_UNREADABLE)
     raise ClashError(fault)
 
 

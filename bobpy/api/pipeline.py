@@ -2,6 +2,7 @@
 
 import contextlib
 import gc
+import itertools
 import os
 import sys
 from collections.abc import Iterator, Sequence
@@ -32,21 +33,28 @@ def prepare(given: Any, wanted: Task, options: Options, started: float | None = 
     The caller then runs the search by iterating over `Session.batches`, and reports `Session.result`.
     An objective turns any task but counting into optimising.
     """
-    instance = load_and_simplify(given, options.resume)
+    instance = load_and_simplify(given, options, wanted)
     task = "optimise" if instance.optimises and wanted != "count" else wanted
     if task == "optimise":
         options.checkpoint = options.checkpoint or options.spare_checkpoint
-    return Session(instance, task, options, started)
+    session = Session(instance, task, options, started)
+    if isinstance(instance, ProblemInstance) and wanted != "count" and _lacks_values(instance.problem):
+        session.first_notes.append(
+            "this checkpoint keeps only what the model's output item prints, so solutions have FlatZinc's "
+            "names and numbers; the model's own text is not affected"
+        )
+    return session
 
 
-def load_and_simplify(given: Any, resume: FilePath | None = None) -> Instance:
+def load_and_simplify(given: Any, options: Options | None = None, wanted: Task = "decide") -> Instance:
     if _is_a(given, "bobpy.engines.tree.definition", "Tree"):
         from bobpy.api.tree_instance import TreeInstance
 
         return TreeInstance(given)
     with collector_paused():
-        problem = problem_of(given, "a path, a Model, a Tree, a CpModel or a problem from bobpy.load")
-        instance = ProblemInstance(_as_saved(problem, resume))
+        instance = ProblemInstance(_problem_for(given, options or Options(), wanted))
+        if wanted != "count":
+            instance.start_presenter()
         if isinstance(given, Files):  # A command keeps it to the end, so no collection need look at it.
             gc.freeze()
     return instance
@@ -90,15 +98,38 @@ def problem_of(
     return given
 
 
-def _as_saved(problem: Problem, resume: FilePath | None) -> Problem:
-    """A checkpoint fits one flattening of a MiniZinc model, and release 0.1 flattened some otherwise."""
-    if resume is None or problem.minizinc is None or not os.path.isfile(resume):
+def _problem_for(given: Any, options: Options, wanted: Task) -> Problem:
+    """A MiniZinc model is flattened in the form that the run needs."""
+    saves = any(path is not None for path in (options.checkpoint, options.spare_checkpoint, options.resume))
+    if isinstance(given, str | os.PathLike):
+        given = Files(given)
+    if isinstance(given, Files):
+        as_text = given.as_text or wanted == "count"
+        problem = load(given.path, given.data, as_text, saves or (wanted == "enumerate" and not as_text))
+    else:
+        problem = problem_of(given, "a path, a Model, a Tree, a CpModel or a problem from bobpy.load")
+    if problem.minizinc is None:
         return problem
-    from bobpy.formats.checkpoint import read_checkpoint
-    from bobpy.formats.minizinc.compiler import flattened_otherwise
+    from bobpy.formats.minizinc import forms
 
-    return (
-        problem
-        if read_checkpoint(resume).fingerprint == fingerprint(problem)
-        else flattened_otherwise(problem)
-    )
+    if saves:
+        problem = _as_saved(forms.in_both_forms(problem), options.resume)
+    lists = wanted == "count" or (wanted == "enumerate" and problem.goal == "satisfy")
+    return forms.for_listing(problem) if lists else problem
+
+
+def _lacks_values(problem: Problem) -> bool:
+    return problem.minizinc is not None and problem.minizinc.form == "text" and not problem.minizinc.as_text
+
+
+def _as_saved(problem: Problem, resume: FilePath | None) -> Problem:
+    """A checkpoint fits only the flattening of a MiniZinc model that it was made from."""
+    from bobpy.formats.checkpoint import read_checkpoint
+    from bobpy.formats.minizinc.saving import earlier_flattenings, in_stable_order
+
+    stable = in_stable_order(problem)
+    if resume is None or not os.path.isfile(resume):
+        return stable
+    saved = read_checkpoint(resume).fingerprint
+    flattenings = itertools.chain([stable], earlier_flattenings(problem))
+    return next((flattening for flattening in flattenings if fingerprint(flattening) == saved), stable)

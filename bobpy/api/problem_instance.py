@@ -37,11 +37,16 @@ class ProblemInstance:
 
     @cached_property
     def presenter(self) -> Presenter:
-        if self.problem.minizinc is None or self.problem.minizinc.specification is None:
+        if self.problem.minizinc is None or self.problem.minizinc.form == "text":
             return Presenter(self.problem, self.flat)
         from bobpy.formats.minizinc.values import ModelPresenter
 
         return ModelPresenter(self.problem, self.flat)
+
+    def start_presenter(self) -> None:
+        """That of a MiniZinc model is a process, which can get ready while the search starts."""
+        if self.problem.minizinc is not None:
+            _ = self.presenter
 
     def portfolio(self, options: Options, task: Task) -> tuple[Strategy, ...]:
         chosen: Any = options.strategies
@@ -112,24 +117,17 @@ class ProblemInstance:
         return f"only a finite range was searched for {names}; declare a domain to get a proof"
 
     def initial(self, given: Any) -> Solution:
-        from bobpy.api.check import UNREADABLE, verified
-        from bobpy.formats.solution import Claims, read_solutions
+        from bobpy.api.check import starting_solution
+        from bobpy.formats.solution import claims_about, read_solutions
 
         if isinstance(given, Mapping):
-            name, claim = "the initial solution", Claims(self.problem).by_name(given)
+            name, claim = "the initial solution", claims_about(self.problem).by_name(given)
         else:
             name, (*_, claim) = display_name(given), read_solutions(given, self.problem)
         try:
-            outcome = verified(self.problem, self.flat, claim.values)
-            fault = (
-                outcome if isinstance(outcome, str) else claim.differs(list(self.flat.expand(outcome.values)))
-            )
-            if fault is not None:
-                raise InputError(UNREADABLE if claim.guessed else f"not a solution: {fault}")
+            return starting_solution(self.problem, self.flat, claim)
         except InputError as error:
             raise error.located(name, claim.line or None) from None
-        assert isinstance(outcome, Solution)
-        return outcome
 
     def fingerprint(self) -> str:
         return fingerprint(self.problem)

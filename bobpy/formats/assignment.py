@@ -1,9 +1,9 @@
 """Places values that are given by name on a problem's variables."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 from fractions import Fraction
 from math import isclose, isfinite
-from typing import Any
+from typing import Any, NamedTuple
 
 from bobpy.errors import InputError
 from bobpy.model.domain import Domain
@@ -15,6 +15,21 @@ Partial = list[Value | None]
 
 class ClashError(InputError):
     """A well-formed solution gives one variable two values, or one that it cannot have."""
+
+
+class Claim(NamedTuple):
+    """What is said to be a solution."""
+
+    line: int
+    #: The problem that `values` are for. A MiniZinc model has one for its text and one for its values.
+    problem: Problem
+    values: Partial
+    #: Names a variable that a whole solution would have given, if there is one.
+    missing: Callable[[], str | None]
+    #: Given values for all the variables, says how they differ from the claim, if they do.
+    differs: Callable[[Partial], str | None] = lambda _: None
+    #: The values were guessed from a MiniZinc model's own words, so a fault may be the guess's.
+    guessed: bool = False
 
 
 def assign(problem: Problem, assignments: Mapping[str, Any]) -> Partial:
@@ -30,18 +45,36 @@ def assign(problem: Problem, assignments: Mapping[str, Any]) -> Partial:
             if name.startswith("_"):  # MiniZinc adds _objective and the like.
                 continue
             raise InputError(f"'{name}' is not a variable of {problem.source}")
-        output = targets[name]
-        cells = [given] if output.shape is None else cells_of(given)
-        if len(cells) != len(output.variables):
-            raise InputError(f"'{name}' has {len(output.variables)} entries, not {len(cells)}")
-        for at, (index, cell) in enumerate(zip(output.variables, cells)):
-            value = _parts(output, at, cell) if output.denominators else _value(output, cell)
-            if values[index] not in (None, value):
-                raise ClashError(
-                    f"'{name}' has {value} where the problem or another output has {values[index]}"
-                )
-            values[index] = value
+        give(values, targets[name], given)
     return values
+
+
+def give(values: Partial, output: Output, given: Any) -> None:
+    """Place the value of one output."""
+    name, cells = output.name, [given] if output.shape is None else cells_of(given)
+    if len(cells) != len(output.variables):
+        raise InputError(f"'{name}' has {len(output.variables)} entries, not {len(cells)}")
+    for at, (index, cell) in enumerate(zip(output.variables, cells)):
+        value = _parts(output, at, cell) if output.denominators else _value(output, cell)
+        if values[index] not in (None, value):
+            raise ClashError(f"'{name}' has {value} where the problem or another output has {values[index]}")
+        values[index] = value
+
+
+def missing_output(problem: Problem, values: Partial) -> str | None:
+    """The name of an output that a whole solution would have given."""
+    return next(
+        (o.name for o in problem.outputs if any(values[index] is None for index in o.variables)), None
+    )
+
+
+def without_repeats(pairs: Iterable[tuple[str, Any]]) -> dict[str, Any]:
+    """A name may come again only with the same value."""
+    assignments: dict[str, Any] = {}
+    for name, value in pairs:
+        if assignments.setdefault(name, value) != value:
+            raise ClashError(f"'{name}' is given two values")
+    return assignments
 
 
 def cells_of(given: Any) -> list[Any]:

@@ -13,16 +13,19 @@ _CPSAT_TEXT = re.compile(
 )
 
 
-def load(path: FilePath, data: Sequence[FilePath] = (), as_text: bool = False) -> Problem:
+def load(
+    path: FilePath, data: Sequence[FilePath] = (), as_text: bool = False, both_forms: bool = False
+) -> Problem:
     """A MiniZinc model is known by its suffix, and the other formats by how they start.
 
     `as_text` says that a MiniZinc model's solutions will be printed in its own words, not given as values.
+    With `both_forms`, its problem is the same either way.
     """
     name = display_name(path)
     if suffix_of(path) == ".mzn":
         from bobpy.formats.minizinc import compile_model
 
-        return compile_model(path, data, as_text)
+        return compile_model(path, data, as_text, both_forms)
     if data:
         misplaced = path if any(suffix_of(file) == ".mzn" for file in data) else data[0]
         raise InputError(

@@ -31,6 +31,10 @@ class Presenter:
             return self._template.format(*row, *[convert(row) for convert in self._converters])
         return self._template.format(*row)
 
+    def printed(self, rows: Sequence[Row]) -> str:
+        """The text of solutions that are being printed. One that reads as an earlier one is left out."""
+        return "".join(map(self.text, rows))
+
     def json_values(self, row: Row) -> dict[str, Any]:
         return self.values(row)
 
@@ -52,7 +56,7 @@ class Presenter:
         value = value_of(
             self._flat.images[index], lambda v: row[columns[v]] if v in columns else domains[v].min
         )
-        return _shown(output, at, value)
+        return shown_value(output, at, value)
 
     def _line(self, output: Output) -> str:
         cells = ", ".join(self._placeholder(output, at) for at in range(len(output.variables)))
@@ -73,7 +77,9 @@ class Presenter:
 def solution_text(problem: Problem, values: Sequence[Any]) -> str:
     """As `Presenter.text`, from a value for each variable of the problem."""
     cells = (
-        ", ".join(_literal(_shown(output, at, values[index])) for at, index in enumerate(output.variables))
+        ", ".join(
+            _literal(shown_value(output, at, values[index])) for at, index in enumerate(output.variables)
+        )
         for output in problem.outputs
     )
     return "".join(map(_assignment, problem.outputs, cells)) + SEPARATOR
@@ -86,7 +92,7 @@ def _assignment(output: Output, cells: str) -> str:
     return f"{output.name} = {cells};\n"
 
 
-def _shown(output: Output, at: int, value: Value) -> Any:
+def shown_value(output: Output, at: int, value: Value) -> Any:
     if isinstance(value, Domain):
         return value
     if output.denominators:

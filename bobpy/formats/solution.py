@@ -2,12 +2,11 @@
 
 import json
 import re
-from collections.abc import Callable, Iterator, Mapping
-from functools import cached_property
-from typing import Any, NamedTuple
+from collections.abc import Iterator, Mapping
+from typing import Any, Protocol
 
 from bobpy.errors import InputError
-from bobpy.formats.assignment import ClashError, Partial, assign
+from bobpy.formats.assignment import Claim, ClashError, assign, missing_output, without_repeats
 from bobpy.formats.flatzinc.syntax import END, Cursor, items
 from bobpy.formats.text import FilePath, display_name, read_text
 from bobpy.model.problem import Problem
@@ -17,19 +16,24 @@ _SEPARATOR = re.compile(r"^[ \t]*-{10}[ \t]*$", re.MULTILINE)
 _JSON_START = re.compile(r'\s*\{\s*["}]')
 
 
-class Claim(NamedTuple):
-    """What is said to be a solution."""
+class Claims(Protocol):
+    """Makes claims about one problem."""
 
-    line: int
-    values: Partial
-    #: Given values for all the variables, says how they differ from the claim, if they do.
-    differs: Callable[[Partial], str | None] = lambda _: None
-    #: The values were guessed from a MiniZinc model's own words, so a fault may be the guess's.
-    guessed: bool = False
+    def by_name(self, assignments: Mapping[str, Any], line: int = 0) -> Claim: ...
+
+    def from_text(self, block: str, line: int) -> Claim: ...
+
+
+def claims_about(problem: Problem) -> Claims:
+    if problem.minizinc is None:
+        return _OutputClaims(problem)
+    from bobpy.formats.minizinc.claims import ModelClaims
+
+    return ModelClaims(problem)
 
 
 def read_solutions(path: FilePath, problem: Problem) -> Iterator[Claim]:
-    text, name, claims, line, any_found = read_text(path), display_name(path), Claims(problem), 0, False
+    text, name, claims, line, any_found = read_text(path), display_name(path), claims_about(problem), 0, False
     # A MiniZinc model's own output may be JSON too, but is followed by a separator.
     is_json = text.lstrip().startswith("{") if problem.minizinc is None else _JSON_START.match(text)
     try:
@@ -47,74 +51,19 @@ def read_solutions(path: FilePath, problem: Problem) -> Iterator[Claim]:
         raise InputError("it holds no solution", name)
 
 
-class Claims:
-    """Makes claims about one problem."""
+class _OutputClaims:
+    """For a problem whose solutions name its outputs."""
 
     def __init__(self, problem: Problem) -> None:
-        if problem.minizinc is not None:
-            from bobpy.formats.minizinc.compiler import knowing_values
-
-            problem = knowing_values(problem)
-        specification = problem.minizinc and problem.minizinc.specification
-        self._problem, self._has_model = problem, specification is not None
-        self._worded = self._has_model and specification.own_item is not None
+        self._problem = problem
 
     def by_name(self, assignments: Mapping[str, Any], line: int = 0) -> Claim:
-        if not self._has_model:
-            return Claim(line, assign(self._problem, assignments))
-        return Claim(
-            line,
-            self._binder.assign(assignments),
-            lambda whole: self._binder.contradiction(assignments, whole),
-        )
+        values = assign(self._problem, assignments)
+        return Claim(line, self._problem, values, lambda: missing_output(self._problem, values))
 
     def from_text(self, block: str, line: int) -> Claim:
-        assignments: dict[str, Any] = {}
-        try:
-            for name, value in self._pairs(block):
-                _give(assignments, name, value)
-            claim = self.by_name(assignments, line)
-        except InputError as error:
-            if isinstance(error, ClashError) or not self._worded:
-                raise
-            return self._guessed(block, line)
-        return (
-            self._guessed(block, line)
-            if self._worded and missing_output(self._problem, claim.values)
-            else claim
-        )
-
-    def _guessed(self, block: str, line: int) -> Claim:
-        def differs(whole: Partial) -> str | None:
-            return None if self._wording.prints_as(whole, block) else "the model prints it otherwise"
-
-        return Claim(line, self._wording.guess(block), differs, guessed=True)
-
-    def _pairs(self, block: str) -> Iterator[tuple[str, Any]]:
-        if self._problem.minizinc is not None:
-            from bobpy.formats.minizinc.dzn import Reader
-
-            return Reader(block).assignments()
-        return _flatzinc_pairs(block) if self._problem.cpsat is None else _plain_pairs(block)
-
-    @cached_property
-    def _binder(self) -> Any:
-        from bobpy.formats.minizinc.binding import Binder
-
-        return Binder(self._problem)
-
-    @cached_property
-    def _wording(self) -> Any:
-        from bobpy.formats.minizinc.wording import Wording
-
-        return Wording(self._problem, self._binder)
-
-
-def missing_output(problem: Problem, values: Partial) -> str | None:
-    """The name of an output that a whole solution would have given."""
-    ours = "X_INTRODUCED_" if problem.minizinc else ()
-    wanted = (o for o in problem.outputs if o.distinguishes and not o.name.startswith(ours))
-    return next((o.name for o in wanted if any(values[index] is None for index in o.variables)), None)
+        pairs = _flatzinc_pairs(block) if self._problem.cpsat is None else _plain_pairs(block)
+        return self.by_name(without_repeats(pairs), line)
 
 
 def _text_solutions(text: str, claims: Claims) -> Iterator[tuple[int, Claim]]:
@@ -153,7 +102,7 @@ def _plain_pairs(block: str) -> Iterator[tuple[str, Any]]:
 
 
 def _json_solutions(text: str) -> Iterator[tuple[int, dict[str, Any]]]:
-    decoder, position, line = json.JSONDecoder(object_pairs_hook=_object), 0, 1
+    decoder, position, line = json.JSONDecoder(object_pairs_hook=without_repeats), 0, 1
     while match := re.compile(r"\S").search(text, position):
         line += text.count("\n", position, match.start())
         try:
@@ -171,16 +120,3 @@ def _json_solutions(text: str) -> Iterator[tuple[int, dict[str, Any]]]:
         elif record["type"] == "solution" and isinstance(record.get("values"), dict):
             yield line, record["values"]
         line += text.count("\n", match.start(), position)
-
-
-def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    entries: dict[str, Any] = {}
-    for name, value in pairs:
-        _give(entries, name, value)
-    return entries
-
-
-def _give(assignments: dict[str, Any], name: str, value: Any) -> None:
-    if name in assignments and assignments[name] != value:
-        raise ClashError(f"'{name}' is given two values")
-    assignments[name] = value

@@ -14,6 +14,17 @@ def require(program):
     return path
 
 
+def use_minizinc(version, monkeypatch):
+    """Put that MiniZinc first on the path. In CI, the one that is "installed" is Debian's 2.6."""
+    require("minizinc")
+    if version == "2.10":
+        require("node")
+        folder = Path(__file__).parents[2] / ".ci" / "minizinc-wasm"
+        if not (folder / "node_modules").exists():
+            (pytest.fail if os.environ.get("CI") else pytest.skip)(f"run npm install in {folder}")
+        monkeypatch.setenv("PATH", f"{folder}{os.pathsep}{os.environ['PATH']}")
+
+
 def use_mpi(library, monkeypatch, tmp_path_factory):
     """Put that library's mpiexec first on the path, and keep its connections on the loopback interface."""
     folders = [str(Path(require("mpiexec")).parent), str(Path(sys.executable).parent), os.environ["PATH"]]

@@ -38,10 +38,10 @@ def run_and_print(session: Session, style: Style) -> None:
     instance, at_once = session.instance, _prints_each(session)
     assert isinstance(instance, ProblemInstance)
     session.on_note = style.warn
-    reworded = instance.problem.output_model is not None and not (style.json or style.counting)
+    reworded = instance.problem.minizinc is not None and not (style.json or style.counting)
     with contextlib.ExitStack() as stack:
         stream, in_transit = sys.stdout, stack.enter_context(rows_in_transit(session, reworded))
-        if reworded:
+        if reworded and instance.problem.output_model is not None:
             from bobpy.formats.minizinc import model_output
 
             stream = stack.enter_context(model_output(instance.problem))

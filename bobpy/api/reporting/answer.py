@@ -19,7 +19,7 @@ class TextAnswer:
         self._stream, self._counting, self._statistics = stream, counting, statistics
 
     def solutions(self, rows: Sequence[Any], presenter: Any) -> None:
-        self._write(self.text(rows, presenter))
+        self._write(presenter.printed(rows))
 
     def text(self, rows: Sequence[Any], presenter: Any) -> str:
         return "".join(map(presenter.text, rows))
@@ -52,6 +52,9 @@ class TextAnswer:
 
 class JsonAnswer(TextAnswer):
     """Writes a line of JSON for each solution, and one for the result."""
+
+    def solutions(self, rows: Sequence[Any], presenter: Any) -> None:
+        self._write(self.text(rows, presenter))
 
     def text(self, rows: Sequence[Any], presenter: Any) -> str:
         return "".join(

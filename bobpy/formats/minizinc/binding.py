@@ -1,131 +1,140 @@
 """Finds the values of FlatZinc's variables from those of the MiniZinc model's own."""
 
-import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from functools import cached_property
-from math import isclose
 from typing import Any
 
-from bobpy.formats.assignment import ClashError, Partial, assign, cells_of
+from bobpy.formats.assignment import ClashError, Partial, assign, give
+from bobpy.formats.minizinc.compiler import INTRODUCED
 from bobpy.formats.minizinc.dzn import MemberRange
 from bobpy.formats.minizinc.printer import Printer
-from bobpy.formats.minizinc.specification import Specification
-from bobpy.formats.minizinc.values import EnumValue, from_json, plain_names, read_json
+from bobpy.formats.minizinc.probing import Binding, Place, bindings, cells, first_values, same, varies
+from bobpy.formats.minizinc.values import from_json, read_json
 from bobpy.formats.output import solution_text
-from bobpy.model.domain import EMPTY, Domain
-from bobpy.model.problem import Problem
-
-_ARRAY = re.compile(r"(?:array\d+d\([^\[]*+)?\[([^\[\]()]*+)\]\)?")
-_OPTIONAL = re.compile(r"reverse_map_var_opt\w*+\(([\w.-]+),([\w.-]+)\)")
-_OCCURS = re.compile(r"(\w+) != (-?\d+)")
+from bobpy.model.domain import Domain
+from bobpy.model.problem import Problem, Value
 
 
 class Binder:
-    """It follows the definitions that flattening leaves: other names, arrays and optional variables. What it
-    cannot follow is still compared with what MiniZinc prints, by `contradiction`.
+    """For a problem that was flattened for its values.
+
+    A variable that is an output of the FlatZinc under its own name needs no help from MiniZinc. The cells of
+    the others are bound by `probing`. A cell that has no binding is compared by `contradiction`.
     """
 
     def __init__(self, problem: Problem) -> None:
-        self._problem = problem
-        self.specification: Specification = problem.minizinc.specification
-        self._outputs = {output.name: output for output in problem.outputs}
-        self._plain = plain_names(self.specification, problem)
-        self._members: dict[str, dict[str, int]] = {}
+        self.problem = problem
+        self._outputs = {output.name for output in problem.outputs}
+        self._varying = {v for o in problem.outputs for v in o.variables if varies(problem.variables[v])}
+
+    @cached_property
+    def sizes(self) -> dict[str, int]:
+        """The model's variables, each with the number of its cells."""
+        return {name: len(them) for name, them in self._cells(first_values(self.problem)).items()}
 
     def assign(self, given: Mapping[str, Any]) -> Partial:
-        flat: dict[str, Any] = {}
-        for name, value in given.items():
-            if name in self._plain or name not in self.specification.shown_by:
-                self._give(flat, name, value)
-            else:
-                self._bind(flat, name, self._numbered(name, from_json(value)))
-        return assign(self._problem, flat)
+        given = {name: from_json(value) for name, value in given.items()}
+        others = self._others(given)
+        values = assign(self.problem, {name: value for name, value in given.items() if name not in others})
+        for name in () if self._settled(values) else others:
+            claimed = cells(given[name])
+            if (name, 0) in self._bindings and len(claimed) != self.sizes[name]:
+                raise ClashError(f"'{name}' has {self.sizes[name]} entries, not {len(claimed)}")
+            for at, cell in enumerate(claimed):
+                if binding := self._bindings.get((name, at)):
+                    self._bind(values, name, binding, cell)
+        return values
 
-    def contradiction(self, given: Mapping[str, Any], whole: Partial) -> str | None:
+    def missing(self, given: Collection[str], values: Partial) -> dict[int, str]:
+        """The FlatZinc variables that lack a value, each with the model's variable that was left out."""
+        missing: dict[int, str] = {}
+        for (name, _), binding in () if self._settled(values) else self._bindings.items():
+            if name not in given:
+                missing |= {v: name for v in binding.variables if values[v] is None and v not in missing}
+        return missing
+
+    def contradiction(self, given: Mapping[str, Any], whole: Sequence[Any]) -> str | None:
         """Which given value differs from the one in the whole solution, if any."""
-        others = [name for name in given if name in self.specification.shown_by and name not in self._plain]
-        if not others:
-            return None
-        shown = read_json(self._printer.render(solution_text(self._problem, whole)), self._problem.source)
+        given = {name: from_json(value) for name, value in given.items()}
+        others = self._others(given)
+        shown = self._cells(whole) if others else {}
         for name in others:
-            ours, theirs = (cells_of(from_json(values[name])) for values in (shown, given))
-            if len(ours) != len(theirs):
-                return f"'{name}' has {len(ours)} entries, not {len(theirs)}"
-            for true, claimed in zip(ours, theirs):
-                if not (
-                    _same(true, claimed) or _same(self._numbered(name, true), self._numbered(name, claimed))
-                ):
-                    return f"'{name}' has {claimed} where the other variables give it {true}"
+            claimed = cells(given[name])
+            if len(claimed) != len(shown[name]):
+                return f"'{name}' has {len(shown[name])} entries, not {len(claimed)}"
+            for at, (true, cell) in enumerate(zip(shown[name], claimed)):
+                if same(true, cell):
+                    continue
+                binding = self._bindings.get((name, at), Binding())
+                if not same(_numbered(binding, true), _numbered(binding, cell)):
+                    return f"'{name}' has {_written(cell)} where the other variables give it {_written(true)}"
         return None
+
+    def _settled(self, values: Partial) -> bool:
+        return all(values[variable] is not None for variable in self._varying)
+
+    def _others(self, given: Mapping[str, Any]) -> list[str]:
+        """The model's variables among those given that the FlatZinc does not have as they are."""
+        return [
+            name
+            for name, value in given.items()
+            if not name.startswith(INTRODUCED)
+            and (name not in self._outputs or not all(map(_is_numeric, cells(value))))
+            and name in self.sizes
+        ]
+
+    def _bind(self, values: Partial, name: str, binding: Binding, cell: Any) -> None:
+        flag, absent = binding.absence or (None, 0)
+        if cell is None:
+            if flag is None:
+                raise ClashError(f"'{name}' cannot be absent")
+            _settle(values, name, flag, absent)
+            return
+        if flag is not None and self.problem.variables[flag].kind == "bool":
+            _settle(values, name, flag, int(not absent))
+        if binding.holder:
+            number = _numbered(binding, cell)
+            if not _is_numeric(number):
+                raise ClashError(f"'{name}' cannot have the value {_written(cell)}")
+            give(values, binding.holder._replace(name=name), number)
+
+    @cached_property
+    def _bindings(self) -> dict[Place, Binding]:
+        return bindings(self.problem, self._cells)
 
     @cached_property
     def _printer(self) -> Printer:
-        return Printer(self.specification.model(self.specification.values_item), self._problem.source)
+        return Printer(self.problem.minizinc.output_model, self.problem.source)
 
-    def _bind(self, flat: dict[str, Any], name: str, value: Any) -> None:
-        definition = self.specification.definitions.get(name := name.strip("' "), "")
-        if name in self._outputs:
-            if any(cell is None or isinstance(cell, str) for cell in cells_of(value)):
-                raise ClashError(f"'{name}' cannot have the value {value}")
-            self._give(flat, name, value)
-        elif array := _ARRAY.fullmatch(definition):
-            for entry, cell in zip(array[1].split(","), cells_of(value)):
-                self._bind(flat, entry, cell)
-        elif optional := _OPTIONAL.fullmatch(definition):
-            self._bind(flat, optional[1], value is not None)
-            if value is not None:
-                self._bind(flat, optional[2], value)
-        elif (occurs := _OCCURS.fullmatch(definition)) and value is False:
-            self._bind(flat, occurs[1], int(occurs[2]))
-        elif definition.strip("'") in self.specification.definitions or definition in self._outputs:
-            self._bind(flat, definition, value)
-
-    @staticmethod
-    def _give(flat: dict[str, Any], name: str, value: Any) -> None:
-        if name in flat and not all(map(_same, cells_of(flat[name]), cells_of(from_json(value)))):
-            raise ClashError(f"'{name}' is given two values, under its own name or that of an equal variable")
-        flat[name] = from_json(value)
-
-    def _numbered(self, name: str, value: Any) -> Any:
-        """With numbers for the members of its enum. A name that the variable cannot have stays as it is."""
-        if not self.specification.shown_by[name].startswith("_toString_"):
-            return value
-        if isinstance(value, list | tuple) and not isinstance(value, MemberRange):
-            return [self._numbered(name, cell) for cell in value]
-        numbers = self._members_of(name)
-        if isinstance(value, MemberRange):
-            ends = [numbers.get(end) for end in value]
-            return value if None in ends else Domain.range(*ends)  # type: ignore[arg-type]
-        if isinstance(value, set | frozenset):
-            return frozenset(numbers.get(member, member) for member in value)
-        return numbers.get(value, value) if isinstance(value, str) else value
-
-    def _members_of(self, name: str) -> dict[str, int]:
-        if name not in self._members:
-            problem, specification = self._problem, self.specification
-            behind = [self._outputs[n] for n in specification.needed_by(f"'{name}'") if n in self._outputs]
-            last = max(
-                (problem.variables[v].domain.max for output in behind for v in output.variables), default=0
-            )
-            listed = f"[{specification.shown_by[name]}(i, false, true) | i in 1..{last}]"
-            item = f'output ["[", join(",", {listed}), "]"]'
-            text = Printer(specification.model(item), problem.source).render(
-                solution_text(problem, any_values(problem))
-            )
-            members: Sequence[EnumValue] = from_json(read_json(text, problem.source))
-            self._members[name] = {member: number for number, member in enumerate(members, 1)}
-        return self._members[name]
+    def _cells(self, values: Sequence[Value]) -> dict[str, list[Any]]:
+        shown = read_json(self._printer.render(solution_text(self.problem, values)), self.problem.source)
+        return {name: cells(from_json(value)) for name, value in shown.items()}
 
 
-def any_values(problem: Problem) -> Partial:
-    """They need not be a solution."""
-    return [EMPTY if v.kind == "set" else v.domain.min if v.domain.bounded else 1 for v in problem.variables]
+def _settle(values: Partial, name: str, variable: int, value: int) -> None:
+    if values[variable] not in (None, value):
+        raise ClashError(f"'{name}' is absent or present where the other variables say otherwise")
+    values[variable] = value
 
 
-def _same(one: Any, other: Any) -> bool:
-    if isinstance(one, float) or isinstance(other, float):
-        return all(isinstance(v, int | float) for v in (one, other)) and isclose(one, other, rel_tol=1e-12)
-    if isinstance(one, Domain) != isinstance(other, Domain):
-        span, members = (one, other) if isinstance(one, Domain) else (other, one)
-        return isinstance(members, set | frozenset) and span.size == len(members) and set(span) == members
-    return bool(one == other)
+def _numbered(binding: Binding, cell: Any) -> Any:
+    """With numbers for the members of its enum. A name that the cell cannot have stays as it is."""
+    if isinstance(cell, MemberRange):
+        if all(end in binding.members for end in cell):
+            return frozenset(range(binding.members[cell.first], binding.members[cell.last] + 1))
+        return cell
+    if isinstance(cell, set | frozenset):
+        return frozenset(binding.members.get(member, member) for member in cell)
+    return binding.members.get(cell, cell) if isinstance(cell, str) else cell
+
+
+def _is_numeric(cell: Any) -> bool:
+    if isinstance(cell, set | frozenset):
+        return all(isinstance(member, int) for member in cell)
+    return isinstance(cell, int | float | Domain)
+
+
+def _written(cell: Any) -> str:
+    if isinstance(cell, set | frozenset):
+        return "{" + ", ".join(sorted(map(str, cell))) + "}"
+    return "<>" if cell is None else str(cell).lower() if isinstance(cell, bool) else str(cell)

@@ -59,7 +59,9 @@ class Reader:
         if self._take("["):
             return self._entries("]", depth)
         if self._take("("):
-            return self._entries(")", depth)
+            fields: list[str] = []
+            entries = self._entries(")", depth, fields)
+            return dict(zip(fields, entries)) if fields else entries
         if self._take("{"):
             members = self._entries("}", depth)
             if not all(isinstance(member, int | EnumValue) for member in members):
@@ -81,13 +83,16 @@ class Reader:
             return arguments[-1]
         return EnumValue(f"{name}({','.join(map(str, arguments))})")
 
-    def _entries(self, closer: str, depth: int) -> list[Any]:
+    def _entries(self, closer: str, depth: int, labels: list[str] | None = None) -> list[Any]:
+        """What stands before a colon is an index or the name of a field. It is added to `labels`."""
         entries = []
         while not self._take(closer):
             if not (self._take(",") or self._take("|")):
                 entries.append(self.value(depth + 1))
-                if self._take(":"):  # That was an index.
-                    entries.pop()
+                if self._take(":"):
+                    label = entries.pop()
+                    if labels is not None:
+                        labels.append(str(label))
         return entries
 
     def _advance(self) -> str:

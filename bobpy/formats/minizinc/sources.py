@@ -5,15 +5,12 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
-from bobpy.formats.minizinc.interpolation import with_explicit_show
 from bobpy.formats.overwriting import absolute
 from bobpy.formats.text import FilePath, display_name, read_text, suffix_of
 
 _GAP = r"\s++|%[^\n]*+|/\*[\s\S]*?(?:\*/|\Z)"
-# Comments and strings are matched too, so that a keyword inside one is passed over.
-_PASSED = rf'{_GAP}|"(?:[^"\\\n]|\\.)*+"?'
-_INCLUDE = re.compile(rf'{_PASSED}|\binclude(?:{_GAP})*+"([^"\n]++)"')
-_OUTPUT = re.compile(rf"{_PASSED}|\b(output)\b")
+# Comments and strings are matched too, so that an include inside one is passed over.
+_INCLUDE = re.compile(rf'{_GAP}|"(?:[^"\\\n]|\\.)*+"?|\binclude(?:{_GAP})*+"([^"\n]++)"')
 
 
 class Sources:
@@ -29,18 +26,18 @@ class Sources:
         self.model_name = display_name(paths[0])
         self.files = tuple(absolute(name) for name, _ in self._copies.values())
 
-    def have_output_item(self) -> bool:
-        return any("output" in text and any(_OUTPUT.findall(text)) for text in self._models().values())
+    def mention(self, word: str) -> bool:
+        """Whether it occurs anywhere in the model or its includes."""
+        data = {place for place in self._given if place.suffix != ".mzn"}  # An include may have any suffix.
+        return any(
+            word in text and re.search(rf"\b{word}\b", text)
+            for place, (_, text) in self._copies.items()
+            if place not in data
+        )
 
-    def write(self, root: Path, naming_enums: bool) -> list[Path]:
-        """Returns the files to name on MiniZinc's command line.
-
-        With `naming_enums`, it must also be given `interpolation.VERBATIM_FORMAT`.
-        """
-        texts, models = {place: text for place, (_, text) in self._copies.items()}, self._models()
-        if naming_enums and any("enum" in text for text in models.values()):
-            texts |= {place: with_explicit_show(text) for place, text in models.items() if "\\(" in text}
-        for place, text in texts.items():
+    def write(self, root: Path) -> list[Path]:
+        """Returns the files to name on MiniZinc's command line."""
+        for place, (_, text) in self._copies.items():
             (root / place).parent.mkdir(parents=True, exist_ok=True)
             (root / place).write_bytes(text.encode())
         return [root / place for place in self._given]
@@ -54,10 +51,6 @@ class Sources:
         for copy in sorted(names, key=len, reverse=True):
             text = text.replace(copy, names[copy])
         return text.replace(str(root), "")
-
-    def _models(self) -> dict[Path, str]:
-        data = {place for place in self._given if place.suffix != ".mzn"}  # An include may have any suffix.
-        return {place: text for place, (_, text) in self._copies.items() if place not in data}
 
     def _add(self, path: FilePath) -> Path:
         text, suffix, place = read_text(path), suffix_of(path), _place(path)

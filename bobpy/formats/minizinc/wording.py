@@ -8,15 +8,16 @@ import contextlib
 import random
 import re
 from collections import defaultdict
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Mapping
 from functools import cached_property
 from typing import Any
 
 from bobpy.errors import InputError
-from bobpy.formats.assignment import Partial
+from bobpy.formats.assignment import Claim, Partial, assign, missing_output
 from bobpy.formats.minizinc import dzn
-from bobpy.formats.minizinc.binding import Binder, any_values
+from bobpy.formats.minizinc.binding import Binder
 from bobpy.formats.minizinc.printer import Printer
+from bobpy.formats.minizinc.probing import first_values
 from bobpy.formats.output import solution_text
 from bobpy.model.problem import Problem
 
@@ -29,20 +30,36 @@ _NAMED = re.compile(r"\b([A-Za-z_]\w*)\s*[=:]\s*")
 class Wording:
     """The pattern of the text that a model's output item prints."""
 
-    def __init__(self, problem: Problem, binder: Binder) -> None:
-        self._problem, self._binder = problem, binder
+    def __init__(self, problem: Problem, binder: Binder, places: Mapping[int, int]) -> None:
+        """`problem` was flattened for its text. `places` has its variable for each of the binder's."""
+        self._problem, self._binder, self._places_of_binders = problem, binder, places
         self._printer = self._new_printer()
 
-    def prints_as(self, values: Partial, text: str) -> bool:
+    def guess(self, text: str, line: int) -> Claim:
+        values = self._guessed(text)
+        return Claim(
+            line,
+            self._problem,
+            values,
+            missing=lambda: missing_output(self._problem, values),
+            differs=lambda whole: None if self._prints_as(whole, text) else "the model prints it otherwise",
+            guessed=True,
+        )
+
+    def _prints_as(self, values: Partial, text: str) -> bool:
         return _words(self._printer.render(solution_text(self._problem, values))) == _words(text)
 
-    def guess(self, text: str) -> Partial:
-        values, words = self._binder.assign({}), _words(text)
-        names = {output.name for output in self._problem.outputs}.union(self._binder.specification.shown_by)
+    def _guessed(self, text: str) -> Partial:
+        values, words = assign(self._problem, {}), _words(text)
+        outputs = {output.name for output in self._problem.outputs}
         for named in _NAMED.finditer(text):
-            if named[1] in names:
-                with contextlib.suppress(InputError):
+            with contextlib.suppress(InputError):
+                if named[1] in self._binder.sizes:
                     given = self._binder.assign({named[1]: dzn.Reader(text[named.end() :]).value()})
+                    for variable, place in self._places_of_binders.items():
+                        values[place] = values[place] if given[variable] is None else given[variable]
+                elif named[1] in outputs:  # The model defines it.
+                    given = assign(self._problem, {named[1]: dzn.Reader(text[named.end() :]).value()})
                     values = [old if new is None else new for old, new in zip(values, given)]
         length, places = self._places
         for place, variable, meanings in places if len(words) == length else ():
@@ -60,7 +77,7 @@ class Wording:
         """
         problem, rng = self._problem, random.Random(0)
         printed = {v for output in problem.outputs if output.kind != "set" for v in output.variables}
-        trials, printer = [any_values(problem) for _ in range(_TRIALS)], self._new_printer()
+        trials, printer = [first_values(problem) for _ in range(_TRIALS)], self._new_printer()
         for variable in sorted(printed):
             for trial in trials:
                 low, high = rng.choice(problem.variables[variable].domain.spans or ((0, 0),))

@@ -6,9 +6,7 @@ import subprocess
 import pytest
 
 import bobpy
-from bobpy.api.problem_instance import fingerprint
 from bobpy.cli import main
-from bobpy.formats.minizinc.compiler import flattened_otherwise
 from tests.support.programs import require
 from tests.support.runs import ROOT
 
@@ -134,16 +132,6 @@ def test_solutions_are_told_apart_by_what_the_model_prints(run, tmp_path):
         assert sorted(solution["x"] for solution in solutions) == [1, 2, 3]
         assert all(solution["x"] < solution["y"] and solution["z"] in (1, 2) for solution in solutions)
     assert bobpy.count(model).count == 3
-
-
-def test_a_checkpoint_of_the_plain_flattening_still_opens(run, tmp_path):
-    model = written(
-        tmp_path, 'var 1..9: x; var 1..9: y; constraint x < y; solve maximize x; output ["\\(x)"];'
-    )
-    plain = flattened_otherwise(bobpy.load(model))
-    assert fingerprint(plain) != fingerprint(bobpy.load(model))
-    bobpy.solve(plain, checkpoint="saved", time_limit=0)
-    assert run("solve", model, "--resume", "saved").split() == ["8", "-" * 10, "=" * 10]
 
 
 def test_the_output_item_may_be_in_an_included_file_of_any_name(tmp_path):

@@ -1,0 +1,64 @@
+"""Reads a solution of a MiniZinc model: by the names of its variables, or in the words of its output item."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Any
+
+from bobpy.errors import InputError
+from bobpy.formats.assignment import Claim, ClashError, Partial, without_repeats
+from bobpy.formats.minizinc.binding import Binder
+from bobpy.formats.minizinc.dzn import Reader
+from bobpy.formats.minizinc.forms import counterparts, in_form
+from bobpy.formats.minizinc.wording import Wording
+from bobpy.formats.minizinc.workspace import has_output_item
+from bobpy.model.problem import Problem
+
+
+class ModelClaims:
+    """Each claim is about the form of the model that could have printed it."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem, self._sources = problem, problem.minizinc.sources
+        self._binder = Binder(in_form(problem, "values"))
+
+    def by_name(self, assignments: Mapping[str, Any], line: int = 0) -> Claim:
+        values = self._binder.assign(assignments)
+        return Claim(
+            line,
+            self._binder.problem,
+            values,
+            missing=lambda: self._missing(assignments, values),
+            differs=lambda whole: self._binder.contradiction(assignments, whole),
+        )
+
+    def from_text(self, block: str, line: int) -> Claim:
+        try:
+            claim = self.by_name(without_repeats(Reader(block).assignments()), line)
+        except InputError as error:
+            if isinstance(error, ClashError) or not has_output_item(self._sources):
+                raise
+            return self._wording.guess(block, line)
+        return (
+            self._wording.guess(block, line) if claim.missing() and has_output_item(self._sources) else claim
+        )
+
+    def _missing(self, assignments: Mapping[str, Any], values: Partial) -> str | None:
+        """A solution may leave out a variable that the model's output item does not print."""
+        missing = self._binder.missing(assignments, values)
+        if missing and has_output_item(self._sources):
+            return next((name for variable, name in missing.items() if variable in self._printed), None)
+        return next(iter(missing.values()), None)
+
+    @cached_property
+    def _text_form(self) -> Problem:
+        return in_form(self._problem, "text")
+
+    @cached_property
+    def _printed(self) -> dict[int, int]:
+        """The binder's variables that the output item prints, each with its place in the text form."""
+        places = counterparts(self._text_form, self._binder.problem)
+        return {variable: place for place, variable in places.items()}
+
+    @cached_property
+    def _wording(self) -> Wording:
+        return Wording(self._text_form, self._binder, self._printed)
