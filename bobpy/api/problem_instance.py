@@ -45,7 +45,7 @@ class ProblemInstance:
 
     def start_presenter(self) -> None:
         """That of a MiniZinc model is a process, which can get ready while the search starts."""
-        if self.problem.minizinc is not None:
+        if self.problem.minizinc is not None and not self.infeasible:
             _ = self.presenter
 
     def portfolio(self, options: Options, task: Task) -> tuple[Strategy, ...]:

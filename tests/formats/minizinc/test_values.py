@@ -139,3 +139,8 @@ def test_the_output_item_may_be_in_an_included_file_of_any_name(tmp_path):
     (tmp_path / "m.mzn").write_text('include "shared.model"; n = 3;')
     (tmp_path / "shared.model").write_text('int: n; var n..n: x; var 4..4: y; output ["x is \\(x)"];')
     assert bobpy.solve(tmp_path / "m.mzn", cores=1).solution == {"x": 3, "y": 4}
+
+
+def test_a_model_that_simplification_refutes_has_no_values(run, tmp_path):
+    model = written(tmp_path, "var 1..9: x; var 1..9: y; constraint 2 * x + 4 * y = 15;")
+    assert json.loads(run("solve", model, "--json"))["status"] == "unsatisfiable"
