@@ -61,6 +61,7 @@ class ModelArrays:
     conditioned: np.ndarray
     #: The number of the integer objective's expression, which is without the offset and the scale.
     objective: int | None
+    objective_offset: float
     names: "_Names"
 
     def describe(self, position: int) -> str:
@@ -99,6 +100,7 @@ def arrays_in_steps(model: Any) -> Generator[None, None, ModelArrays]:
         conditions=np.asarray(builder.conditions),
         conditioned=np.asarray(builder.conditioned),
         objective=objective,
+        objective_offset=model.objective.offset,
         names=builder.names,
     )
 

@@ -1,0 +1,146 @@
+"""Says whether CP-SAT's proofs and bounds can be believed, from the numbers in the model that it is given.
+
+CP-SAT accepts any model whose sums fit in 64 bits, but OR-Tools 9.15 gives false proofs in two cases:
+
+- It multiplies a coefficient by the whole sum that it is part of, and that product overflows.
+- Its presolve adds up the weights of the booleans in a sum in 32 bits (google/or-tools#5293).
+
+Wide domains alone do no harm, nor does a large objective. `bench/checks/large_numbers.py` tests the rules.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from bobpy.engines.cpsat.hidden_coefficients import hidden_coefficients
+from bobpy.formats.cpsat.arrays import ModelArrays
+from bobpy.formats.cpsat.checker import ModelChecker
+
+#: These parameters leave out the step of presolve that adds in 32 bits.
+PRESOLVE_REPAIR = {"presolve_inclusion_work_limit": 0}
+
+#: The product overflows at 2^63. The rest is a margin for what substituting one equation in another adds.
+_PRODUCT_LIMIT = 2.0**60
+#: The weights overflow at 2^31.
+_BOOLEAN_WEIGHT_LIMIT = 2.0**30
+#: Below this, a few operations on floats err by far less than a half.
+_FLOAT_LIMIT = 2.0**48
+#: So many expressions are measured at a time, to bound the memory.
+_BLOCK = 20_000
+
+
+class _Measures(NamedTuple):
+    """One entry for each expression of a block. They are floats, as only their magnitudes matter."""
+
+    first: int
+    #: How far from 0 the sum can be, and how far in a solution.
+    reach: np.ndarray
+    allowed_reach: np.ndarray
+    #: Its largest coefficient, written or hidden. Those of an inequality's booleans do not count.
+    coefficient: np.ndarray
+    #: In a linear constraint, the total weight of the variables with two values, other than a big M.
+    boolean_weight: np.ndarray
+
+
+def overflow_risk(checker: ModelChecker, repaired: bool = False) -> str | None:
+    """Why CP-SAT may only look for solutions, if so. The checker must be prepared.
+
+    A `repaired` CP-SAT is one that runs with the parameters in `PRESOLVE_REPAIR`.
+    """
+    arrays = checker.arrays
+    for block in _measures(arrays):
+        risky = block.coefficient * block.allowed_reach >= _PRODUCT_LIMIT
+        if not repaired:
+            risky |= block.boolean_weight >= _BOOLEAN_WEIGHT_LIMIT
+        if risky.any():
+            place = arrays.describe(_position(arrays, block.first + int(risky.argmax())))
+            return f"the numbers in {place} are too large for CP-SAT's proofs to be reliable"
+    return None
+
+
+def float_bounds_are_exact(checker: ModelChecker) -> bool:
+    """Whether a bound that CP-SAT gives as a float rounds to a true bound on the integer objective's sum.
+
+    It is worked out from the objective and the sums that presolve substitutes in it. If these are large, it
+    may be rounded up past the optimum, even where they cancel. No bound holds if there is an `overflow_risk`.
+    """
+    arrays = checker.arrays
+    if arrays.objective is None or abs(arrays.objective_offset) >= _FLOAT_LIMIT:
+        return False
+    return all(block.reach.max() < _FLOAT_LIMIT for block in _measures(arrays))
+
+
+def _measures(arrays: ModelArrays) -> Iterator[_Measures]:
+    lows, highs = _variable_bounds(arrays)
+    all_hidden = hidden_coefficients(arrays, lows, highs)
+    lowers, uppers, have_holes, are_enforced = _sum_bounds(arrays)
+    for first in range(0, len(arrays.offsets), _BLOCK):
+        block, starts = slice(first, first + _BLOCK), arrays.starts[first : first + _BLOCK + 1]
+        lower, upper, enforced = lowers[block], uppers[block], are_enforced[block]
+        offsets = arrays.offsets[block]
+        terms, count = slice(starts[0], starts[-1]), len(offsets)
+        owners, references = np.arange(count).repeat(np.diff(starts)), arrays.references[terms]
+        coefficients, low, high = arrays.coefficients[terms], lows.take(references), highs.take(references)
+        hidden, is_boolean = all_hidden.take(references), high - low == 1
+        weights = abs(coefficients * hidden) * (high > low)  # A fixed variable only adds a constant.
+        at_low, at_high = coefficients * low, coefficients * high
+        least, most = np.minimum(at_low, at_high), np.maximum(at_low, at_high)
+
+        below = np.bincount(owners, np.maximum(-least, 0), count) + np.maximum(-offsets, 0)
+        above = np.bincount(owners, np.maximum(most, 0), count) + np.maximum(offsets, 0)
+        reach = np.maximum(below, above)
+        # A sum's bounds limit its positive terms to what its negative ones can cancel, and the reverse.
+        allowed = np.maximum(np.minimum(above, upper + below), np.minimum(below, above - lower))
+
+        # How far the sum can pass each of its bounds. An objective's usually cannot.
+        under, over = lower - np.bincount(owners, least, count), np.bincount(owners, most, count) - upper
+        is_linear, excess = np.isfinite(lower), np.maximum(under, over)
+        is_inequality = is_linear & ~have_holes[block] & (np.minimum(under, over) <= 0)
+        matters = ~(is_inequality & (excess <= 0))
+        in_inequality = is_boolean & is_inequality.take(owners)
+        coefficient = _largest(owners, weights * ~in_inequality, count) * matters
+
+        # Presolve makes an enforcement literal of a boolean that can satisfy an inequality by itself. The
+        # heaviest booleans of an inequality may come to do so once the domains have shrunk.
+        heaviest = np.where(enforced, np.inf, _largest(owners, weights * in_inequality, count))
+        is_big_m = in_inequality & (weights >= np.minimum(excess, heaviest).take(owners))
+        two_valued = (high - low == hidden) & ~is_big_m
+        boolean_weight = np.bincount(owners, weights * two_valued, count) * (is_linear & matters)
+        yield _Measures(first, reach, np.where(enforced, reach, allowed), coefficient, boolean_weight)
+
+
+def _largest(owners: np.ndarray, weights: np.ndarray, count: int) -> np.ndarray:
+    largest = np.zeros(count)
+    np.maximum.at(largest, owners, weights)
+    return largest
+
+
+def _variable_bounds(arrays: ModelArrays) -> tuple[np.ndarray, np.ndarray]:
+    """The lowest and highest value of each reference. Those of the negated literals are at the end."""
+    lows, highs = np.zeros(2 * arrays.variable_count), np.ones(2 * arrays.variable_count)
+    for variables, ends in arrays.domains:
+        lows[variables], highs[variables] = ends[:, 0], ends[:, -1]
+    return lows, highs
+
+
+def _sum_bounds(arrays: ModelArrays) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    """For each expression: the bounds that a linear constraint gives it, whether there are holes between
+    them, and whether that constraint has an enforcement literal."""
+    count = len(arrays.offsets)
+    lowers, uppers = np.full(count, -np.inf), np.full(count, np.inf)
+    have_holes, are_enforced = np.zeros((2, count), bool)
+    has_literal = np.zeros(arrays.constraint_count, bool)
+    has_literal[arrays.conditioned] = True
+    for kind, positions, expressions, ends in arrays.groups:
+        if kind == "linear" and ends.shape[1]:
+            sums = expressions[:, 0]
+            lowers[sums], uppers[sums] = ends[:, 0], ends[:, -1]
+            have_holes[sums], are_enforced[sums] = ends.shape[1] > 2, has_literal[positions]
+    return lowers, uppers, have_holes, are_enforced
+
+
+def _position(arrays: ModelArrays, expression: int) -> int:
+    """That of the constraint which the expression belongs to."""
+    owners = (group.positions[(group.expressions == expression).any(axis=1)] for group in arrays.groups)
+    return int(np.concatenate(list(owners))[0])
