@@ -37,7 +37,7 @@ def check_file(problem: Problem, path: FilePath) -> tuple[bool, str]:
     try:
         for claim in read_solutions(path, problem):
             try:
-                whole = _confirmed(claim)
+                claim, whole = _confirmed_reading(claim)
             except InputError as error:
                 raise type(error)(error.cause, display_name(path), claim.line) from None
             count += 1
@@ -68,6 +68,15 @@ def starting_solution(problem: Problem, flat: Flat, claim: Claim) -> Solution:
         raise InputError(_UNREADABLE if claim.guessed else f"not a solution: {fault}")
     assert isinstance(outcome, Solution)
     return outcome
+
+
+def _confirmed_reading(claim: Claim) -> tuple[Claim, Partial]:
+    try:
+        return claim, _confirmed(claim)
+    except ClashError:
+        if (other := claim.reread()) is None:
+            raise
+    return other, _confirmed(other)
 
 
 def _confirmed(claim: Claim) -> Partial:

@@ -30,6 +30,8 @@ class Claim(NamedTuple):
     differs: Callable[[Partial], str | None] = lambda _: None
     #: The values were guessed from a MiniZinc model's own words, so a fault may be the guess's.
     guessed: bool = False
+    #: If this is no solution: a better reading of the same text, if there is one.
+    reread: Callable[[], "Claim | None"] = lambda: None
 
 
 def assign(problem: Problem, assignments: Mapping[str, Any]) -> Partial:

@@ -32,15 +32,26 @@ class ModelClaims:
         )
 
     def from_text(self, block: str, line: int) -> Claim:
+        assignments: dict[str, Any] = {}
+
+        def reread() -> Claim | None:
+            misleads = has_output_item(self._sources) and self._wording.misleads(assignments.keys())
+            return self._wording.guess(block, line) if misleads else None
+
         try:
-            claim = self.by_name(without_repeats(Reader(block).assignments()), line)
-        except InputError as error:
-            if isinstance(error, ClashError) or not has_output_item(self._sources):
+            assignments = without_repeats(Reader(block).assignments())
+            claim = self.by_name(assignments, line)
+        except ClashError:
+            if (other := reread()) is None:
+                raise
+            return other
+        except InputError:
+            if not has_output_item(self._sources):
                 raise
             return self._wording.guess(block, line)
-        return (
-            self._wording.guess(block, line) if claim.missing() and has_output_item(self._sources) else claim
-        )
+        if claim.missing() and has_output_item(self._sources):
+            return self._wording.guess(block, line)
+        return claim._replace(reread=reread)
 
     def _missing(self, assignments: Mapping[str, Any], values: Partial) -> str | None:
         """A solution may leave out a variable that the model's output item does not print."""

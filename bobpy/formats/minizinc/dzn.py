@@ -10,8 +10,11 @@ from bobpy.formats.text import NESTING_LIMIT
 from bobpy.model.domain import Domain
 
 _TOKEN = re.compile(
-    r"%[^\n]*+|'[^'\n]*+'|[A-Za-z_]\w*+|-?\d{1,30}+(?:\.\d++)?(?:[eE][-+]?\d{1,3})?|\.\.|<>|\S", re.ASCII
+    r'"(?:[^"\\\n]|\\.)*+"|'
+    r"%[^\n]*+|'[^'\n]*+'|[A-Za-z_]\w*+|-?\d{1,30}+(?:\.\d++)?(?:[eE][-+]?\d{1,3})?|\.\.|<>|\S",
+    re.ASCII,
 )
+_ESCAPES = {"n": "\n", "t": "\t"}
 _WORDS = {"true": True, "false": False, "<>": None}
 
 
@@ -69,6 +72,8 @@ class Reader:
             return (
                 frozenset(members) if any(isinstance(m, EnumValue) for m in members) else Domain.of(members)
             )
+        if len(self._token) > 1 and self._token.startswith('"'):
+            return re.sub(r"\\(.)", lambda escape: _ESCAPES.get(escape[1], escape[1]), self._advance()[1:-1])
         if self._token in _WORDS:
             return _WORDS[self._advance()]
         if self._token.isascii() and self._token.lstrip("-")[:1].isdigit():

@@ -8,12 +8,12 @@ import contextlib
 import random
 import re
 from collections import defaultdict
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping, Set
 from functools import cached_property
 from typing import Any
 
 from bobpy.errors import InputError
-from bobpy.formats.assignment import Claim, Partial, assign, missing_output
+from bobpy.formats.assignment import Claim, ClashError, Partial, assign, missing_output
 from bobpy.formats.minizinc import dzn
 from bobpy.formats.minizinc.binding import Binder
 from bobpy.formats.minizinc.printer import Printer
@@ -46,6 +46,19 @@ class Wording:
             guessed=True,
         )
 
+    def misleads(self, names: Set[str]) -> bool:
+        """Whether the output item prints `name = value;` for these names, but not with their values."""
+        trial = self._trials[0]
+        try:
+            text = self._new_printer().render(solution_text(self._problem, trial))
+            assignments = dict(dzn.Reader(text).assignments())
+            if assignments.keys() != names:
+                return False
+            read = self._binder.assign(assignments)
+        except InputError as error:
+            return isinstance(error, ClashError)
+        return any(read[v] not in (None, trial[place]) for v, place in self._places_of_binders.items())
+
     def _prints_as(self, values: Partial, text: str) -> bool:
         return _words(self._printer.render(solution_text(self._problem, values))) == _words(text)
 
@@ -71,17 +84,25 @@ class Wording:
         return Printer(self._problem.output_model or "", self._problem.source)
 
     @cached_property
+    def _printed(self) -> list[int]:
+        return sorted({v for o in self._problem.outputs if o.kind != "set" for v in o.variables})
+
+    @cached_property
+    def _trials(self) -> list[Partial]:
+        rng = random.Random(0)
+        trials: list[Partial] = [list(first_values(self._problem)) for _ in range(_TRIALS)]
+        for variable in self._printed:
+            for trial in trials:
+                low, high = rng.choice(self._problem.variables[variable].domain.spans or ((0, 0),))
+                trial[variable] = rng.randint(max(low, min(high, 0) - 1000), min(high, max(low, 0) + 1000))
+        return trials
+
+    @cached_property
     def _places(self) -> tuple[int, list[tuple[int, int, dict[str, Any] | None]]]:
         """The number of words; and for each that follows a variable, its place, the variable, and the value
         for each word unless the word is the value.
         """
-        problem, rng = self._problem, random.Random(0)
-        printed = {v for output in problem.outputs if output.kind != "set" for v in output.variables}
-        trials, printer = [first_values(problem) for _ in range(_TRIALS)], self._new_printer()
-        for variable in sorted(printed):
-            for trial in trials:
-                low, high = rng.choice(problem.variables[variable].domain.spans or ((0, 0),))
-                trial[variable] = rng.randint(max(low, min(high, 0) - 1000), min(high, max(low, 0) + 1000))
+        problem, trials, printer = self._problem, self._trials, self._new_printer()
         try:
             texts = [_words(printer.render(solution_text(problem, trial))) for trial in trials]
         except InputError:  # The item may rely on the constraints.
@@ -89,7 +110,7 @@ class Wording:
         if len(set(map(len, texts))) > 1:
             return 0, []
         patterns = defaultdict(list)
-        for variable in printed:
+        for variable in self._printed:
             patterns[_pattern(trial[variable] for trial in trials)].append(variable)
         places: list[tuple[int, int, dict[str, Any] | None]] = []
         for place, column in enumerate(zip(*texts)):

@@ -144,3 +144,24 @@ def test_the_output_item_may_be_in_an_included_file_of_any_name(tmp_path):
 def test_a_model_that_simplification_refutes_has_no_values(run, tmp_path):
     model = written(tmp_path, "var 1..9: x; var 1..9: y; constraint 2 * x + 4 * y = 15;")
     assert json.loads(run("solve", model, "--json"))["status"] == "unsatisfiable"
+
+
+def test_a_name_that_the_model_prints_with_another_value_does_not_mislead(run, tmp_path):
+    model = written(
+        tmp_path, 'var 1..9: x; var 1..9: y; constraint x < y; output ["x = \\(x + 1); y = \\(y);"];'
+    )
+    for text, verdict in (("x = 2; y = 2;", "valid"), ("x = 8; y = 2;", "invalid")):
+        answer = written(tmp_path, text, "answer")
+        assert run("check", model, answer, status=2 * (verdict != "valid")).startswith(verdict)
+
+
+def test_marked_declarations_are_the_values_and_are_checked(run, tmp_path):
+    model = written(
+        tmp_path,
+        "var 1..5: x :: add_to_output; var 1..5: y; var int: area :: add_to_output = x * y;\n"
+        'string: label :: output_only :: add_to_output = "\\"\\(x)\\"; %"; constraint x + y = 9 /\\ x > y;',
+    )
+    assert bobpy.solve(model, cores=1).solution == {"x": 5, "area": 20, "label": '"5"; %'}
+    text = run("solve", model, "-p", 1)
+    assert run("check", model, written(tmp_path, text, "answer")).startswith("valid")
+    assert "'label'" in run("check", model, written(tmp_path, text.replace("%", "#"), "answer"), status=2)
