@@ -33,6 +33,7 @@ BENCHMARKS = {
     "witness": ("checks.witness", "check that no subtree is lost on real instances"),
     "minizinc-answers": ("checks.minizinc_answers", "check the answers of minizinc --solver bobpy"),
     "minizinc-values": ("checks.minizinc_values", "check --json against MiniZinc's own"),
+    "decimals": ("checks.decimals", "check random models with decimals against fractions"),
     "xcsp": ("checks.xcsp", "check the answers on XCSP instances"),
 }
 

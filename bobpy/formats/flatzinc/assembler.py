@@ -1,12 +1,13 @@
 """Builds a `Problem` from FlatZinc's declarations, checking their types. Text and JSON both use it."""
 
 from collections.abc import Sequence
-from fractions import Fraction
 from math import isfinite, prod
 from typing import Any
 
 from bobpy.errors import InputError
-from bobpy.formats.flatzinc.floats import FLOATS, FloatRange, Floats, FloatVariable
+from bobpy.formats.decimals import Reading
+from bobpy.formats.flatzinc.float_constraints import FLOATS, FloatRange, FloatVariable
+from bobpy.formats.flatzinc.floats import Floats
 from bobpy.model.catalogue import CATALOGUE, CONNECTIVES
 from bobpy.model.domain import BOOLEAN, INTEGERS, Domain
 from bobpy.model.globals import GLOBALS
@@ -28,11 +29,11 @@ _OTHER_NAMES = {
 class ProblemAssembler:
     """Its methods take expressions as `syntax.Cursor` returns them, and raise `InputError` with no place."""
 
-    def __init__(self, source: str) -> None:
+    def __init__(self, source: str, reading: Reading | None = None) -> None:
         self.problem = Problem(source)
         self.symbols: dict[str, Any] = {"true": True, "false": False}
         self.line = self._implied = 0
-        self.floats = Floats(self.problem)
+        self.floats = Floats(self.problem, reading or Reading())
         #: The positions of the outputs that are floats.
         self._float_outputs: list[int] = []
 
@@ -89,7 +90,7 @@ class ProblemAssembler:
         if value is None:
             marks = "var_is_introduced" in names, "is_defined_var" in names
             index = self.problem.add_variable(Variable(name, "int", INTEGERS, *marks, self.line))
-            self.floats.declare(index)
+            self.floats.declared.append(index)
         else:
             index = self._float(value)
         if bounds is not None:
@@ -108,14 +109,14 @@ class ProblemAssembler:
 
     def float_output(self, name: str, values: list[Any], shape: tuple[tuple[int, int], ...] | None) -> None:
         variables = tuple(map(self._float, values))
-        self.floats.names.update(dict.fromkeys(variables, name))
+        self.floats.shown.update(dict.fromkeys(variables, name))
         self._float_outputs.append(len(self.problem.outputs))
         self.problem.outputs.append(Output(name, "int", variables, shape))
 
     def _confine(self, index: int, bounds: Any) -> None:
         if not isinstance(bounds, FloatRange):
             raise InputError(f"{FLOATS} with a domain that is not a range")
-        self.floats.confine(index, bounds)
+        self.floats.reader.confine(index, bounds, self.line)
 
     def _float(self, value: Any) -> int:
         """The variable for a float variable or a number."""
@@ -126,7 +127,7 @@ class ProblemAssembler:
         index = self.problem.add_variable(
             Variable(f"_{len(self.problem.variables)}", "int", INTEGERS, True, True)
         )
-        self.floats.confine(index, FloatRange.of(value, value))
+        self.floats.reader.confine(index, FloatRange.of(value, value), self.line)
         return index
 
     def array_of_new_variables(
@@ -165,7 +166,7 @@ class ProblemAssembler:
         if entry is None and "float" in name:
             defined = [arg for note in notes if note.name == "defines_var" for arg in note.args[:1]]
             variables = [arg.variable for arg in defined if isinstance(arg, Reference | FloatVariable)]
-            return self.floats.constrain(name, args, next(iter(variables), None), self.line)
+            return self.floats.reader.constrain(name, args, next(iter(variables), None), self.line)
         if entry is None:
             raise InputError(f"unknown constraint '{name}'")
         if len(args) != len(entry.signature):
@@ -197,8 +198,6 @@ class ProblemAssembler:
             is_float = isinstance(objective, FloatVariable | float)
             problem.objective = self._float(objective) if is_float else self.term(objective, "int")
         self.floats.finish()
-        if problem.objective in denominators:
-            problem.objective_scale = Fraction(1, denominators[problem.objective])
         for at in self._float_outputs:
             output = problem.outputs[at]
             problem.outputs[at] = output._replace(

@@ -1,271 +1,327 @@
 """Turns the float variables of a FlatZinc file into integers, exactly.
 
 A float variable that is computed from integers and decimals takes only multiples of some 1/denominator. It
-becomes the integer variable that counts those parts, and each float constraint is multiplied out.
+becomes the integer variable that counts those parts, and each float constraint is multiplied out. A variable
+that is a sum of others is replaced by that sum if it is only a step of an expression, or has too many parts.
 """
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from fractions import Fraction
-from math import ceil, floor, isfinite, lcm
-from typing import Any, NamedTuple
+from heapq import heappop, heappush
+from itertools import pairwise
+from math import ceil, floor, gcd, lcm
+from typing import Any
 
 from bobpy.errors import InputError
-from bobpy.formats.decimals import meant
-from bobpy.model.domain import INFINITY, Domain
+from bobpy.formats.decimals import Reading
+from bobpy.formats.flatzinc.float_constraints import (
+    FLOATS,
+    ONE,
+    SELECTIONS,
+    Comparison,
+    FloatVariable,
+    Function,
+    Operand,
+    Terms,
+)
+from bobpy.formats.flatzinc.float_grids import Grid, Grids, product
+from bobpy.formats.flatzinc.float_reader import FloatReader
+from bobpy.formats.flatzinc.long_sums import TOO_LONG, LongSum
+from bobpy.model.domain import INFINITY, INTEGERS, Domain
 from bobpy.model.flat import MAGNITUDE_LIMIT
 from bobpy.model.problem import Constraint, Problem, Reference, Variable
 
-FLOATS = "floats are not supported"
-_COMPARISONS = ("eq", "ne", "le", "lt", "ge", "gt")
-#: The result comes last. Those with an index, which comes first, are elements.
-_SELECTIONS = {
-    "float_abs": "int_abs",
-    "float_max": "array_int_maximum",
-    "float_min": "array_int_minimum",
-    "array_float_maximum": "array_int_maximum",
-    "array_float_minimum": "array_int_minimum",
-    "array_float_element": "array_var_int_element",
-    "array_var_float_element": "array_var_int_element",
-}
-
-
-class FloatVariable(NamedTuple):
-    """What a float variable's name stands for, so that it cannot be taken for an integer's."""
-
-    variable: int
-
-
-class FloatRange(float):
-    """Its lower end, which knows the upper one."""
-
-    high: float
-
-    @staticmethod
-    def of(low: float, high: float) -> "FloatRange":
-        bounds = FloatRange(low)
-        bounds.high = float(high)
-        return bounds
-
-
-#: A variable, or an exact number.
-Operand = FloatVariable | Reference | Fraction
-
-
-class _Comparison(NamedTuple):
-    """A sum of weighted operands, compared with 0."""
-
-    terms: list[tuple[Fraction, Operand]]
-    relation: str
-    #: "", or "_reif" or "_imp" with the boolean variable.
-    form: str
-    control: tuple[int, ...]
-
-
-class _Function(NamedTuple):
-    name: str
-    operands: list[Operand]
-    result: Operand
-    selector: tuple[int, ...] = ()
+#: A sum's variable counts up to this many parts, which leaves room for the constraints on it.
+_MOST_PARTS = MAGNITUDE_LIMIT // 4
+#: The weights of an objective or an output may be rounded only if each keeps this many parts.
+_LEAST_ROUNDED_WEIGHT = 10**12
 
 
 class Floats:
     """Collects the float variables and constraints, and adds them to the problem once all are known."""
 
-    def __init__(self, problem: Problem) -> None:
-        self._problem = problem
-        self._constraints: list[tuple[_Comparison | _Function, int | None, int]] = []
-        self._declared: list[int] = []
-        self._ranges: list[tuple[int, FloatRange]] = []
+    def __init__(self, problem: Problem, reading: Reading) -> None:
+        self._problem, self.reader = problem, FloatReader(problem, reading)
+        self.declared: list[int] = []
+        #: The variables that solutions show, each with the name of its output.
+        self.shown: dict[int, str] = {}
         self.denominators: dict[int, int] = {}
-        #: Better names for messages, as those of an array's entries mean nothing to the user.
-        self.names: dict[int, str] = {}
-
-    def declare(self, variable: int) -> None:
-        self._declared.append(variable)
-
-    def confine(self, variable: int, bounds: FloatRange) -> None:
-        self._ranges.append((variable, bounds))
-        if bounds == bounds.high and isfinite(bounds):
-            self.denominators[variable] = meant(bounds).denominator
-
-    def constrain(self, name: str, args: Sequence[Any], defines: int | None, line: int) -> None:
-        try:
-            self._constraints.append((self._read(name, list(args)), defines, line))
-        except (TypeError, ValueError, OverflowError, IndexError):
-            raise InputError(f"{name}: its arguments are not of the right kinds, or not finite") from None
+        #: The variables that are replaced by their sums, numbered so that a sum's own variables come first.
+        self._replaced: dict[int, int] = {}
+        self._line = 0
 
     def finish(self) -> None:
-        self._find_denominators()
+        """The problem has its objective by now, which this scales."""
+        self._constraints, self._bounds = self.reader.read()
+        self._grids = Grids(
+            self._problem, [constraint for constraint, _, _ in self._constraints], self._bounds
+        )
         self._refuse_continuous()
-        for variable, bounds in self._ranges:
-            parts = self.denominators[variable]
-            low, high = (meant(end) * parts if abs(end) < 1e30 else None for end in (bounds, bounds.high))
-            whole = Domain.range(
-                -INFINITY if low is None else ceil(low), INFINITY if high is None else floor(high)
-            )
-            self._problem.variables[variable].domain &= whole
-        for constraint, defines, line in self._constraints:
-            posted = (
-                self._compare(constraint) if isinstance(constraint, _Comparison) else self._apply(constraint)
-            )
-            try:
-                for name, args, *own in posted:
-                    self._problem.constraints.append(Constraint(name, args, own[0] if own else defines, line))
-            except InputError as error:
-                raise InputError(error.cause, line=line) from None
+        self._choose_replaced()
+        for variable in self._grids.found:
+            with self._at(self._line_of(variable)):
+                self._bound(variable)
+        solved = {at: variable for variable, at in self._grids.sources.items()}
+        for at, (constraint, defines, line) in enumerate(self._constraints):
+            with self._at(line):
+                if isinstance(constraint, Function):
+                    self._apply(constraint, defines)
+                elif solved.get(at) not in self._replaced:
+                    self._compare(constraint, solved.get(at) if self.reader.in_steps else defines)
+        if (objective := self._problem.objective) in self._grids.found:
+            with self._at(self._line_of(objective)):
+                self._scale_objective(objective)
+        for variable in self._replaced:
+            with self._at(self._line_of(variable)):
+                self._show(variable)
 
-    def _read(self, name: str, args: list[Any]) -> _Comparison | _Function:
-        form = next((suffix for suffix in ("_reif", "_imp") if name.endswith(suffix)), "")
-        family, _, relation = name.removesuffix(form).rpartition("_")
-        one = Fraction(1)
-        if relation in _COMPARISONS and family in ("float", "float_lin"):
-            control = (self._whole(args.pop()),) if form else ()
-            weights, operands, total = args if family == "float_lin" else ([1, -1], args, 0)
-            pairs = zip(map(meant, weights), map(_operand, operands), strict=True)
-            return _Comparison([*pairs, (-one, _operand(total))], relation, form, control)
-        if name in ("int2float", "float_plus"):
-            signs = [one] * (1 + (name == "float_plus")) + [-one]
-            return _Comparison(list(zip(signs, map(_operand, args), strict=True)), "eq", "", ())
-        if name == "float_div" and isinstance(args[1], int | float) and args[1]:
-            name, args = "float_times", [args[0], 1 / meant(args[1]), args[2]]
-        if name.endswith("_element") and name in _SELECTIONS:
-            index, entries, result = args
-            return _Function(name, list(map(_operand, entries)), _operand(result), (self._whole(index),))
-        if name not in _SELECTIONS and name != "float_times":
-            raise InputError(f"{FLOATS}: {name} has no exact result in decimals")
-        *operands, result = (*args[1], args[0]) if name.startswith("array") else args
-        if not name.startswith("array") and len(operands) != 2 - (name == "float_abs"):
-            raise ValueError
-        return _Function(name, list(map(_operand, operands)), _operand(result))
+    @contextmanager
+    def _at(self, line: int) -> Iterator[None]:
+        self._line = line
+        try:
+            yield
+        except InputError as error:
+            raise InputError(error.cause, line=line) from None
 
-    def _whole(self, value: Any) -> int:
-        if type(value) is Reference and self._problem.variables[value.variable].kind != "set":
-            return value.variable
-        if not isinstance(value, int):
-            raise TypeError
-        return self._problem.constant(value)
-
-    def _parts(self, operand: Operand) -> int:
-        """Its denominator; 0 while that is unknown."""
-        if isinstance(operand, Fraction):
-            return operand.denominator
-        return self.denominators.get(operand.variable, 0) if type(operand) is FloatVariable else 1
-
-    def _find_denominators(self) -> None:
-        rules = [c for c, _, _ in self._constraints if isinstance(c, _Function) or c[1:3] == ("eq", "")]
-        users, unknown = defaultdict(list), []
-        for at, rule in enumerate(rules):
-            operands = rule.operands if isinstance(rule, _Function) else [o for w, o in rule.terms if w]
-            unknown.append(
-                {o.variable for o in operands if isinstance(o, FloatVariable) and not self._parts(o)}
-            )
-            for variable in unknown[at]:
-                users[variable].append(at)
-        ready = list(range(len(rules)))
-        for at in ready:
-            if len(unknown[at]) == isinstance(rules[at], _Comparison) and (
-                found := self._solved(rules[at], unknown[at])
-            ):
-                self.denominators[found[0]] = found[1]
-                for user in users[found[0]]:
-                    unknown[user].discard(found[0])
-                    ready.append(user)
-
-    def _solved(self, rule: _Comparison | _Function, unknown: set[int]) -> tuple[int, int] | None:
-        if isinstance(rule, _Function):
-            if not isinstance(rule.result, FloatVariable) or self._parts(rule.result):
-                return None
-            parts = list(map(self._parts, rule.operands))
-            return rule.result.variable, parts[0] * parts[1] if rule.name == "float_times" else lcm(*parts)
-        (variable,) = unknown
-        own = sum(w for w, o in rule.terms if isinstance(o, FloatVariable) and o.variable == variable)
-        steps = [
-            w * o if isinstance(o, Fraction) else w / self._parts(o) for w, o in rule.terms if self._parts(o)
-        ]
-        return (variable, lcm(*((step / own).denominator for step in steps))) if own else None
+    def _line_of(self, variable: int) -> int:
+        at = self._grids.sources.get(variable)
+        return self._problem.variables[variable].line if at is None else self._constraints[at][2]
 
     def _refuse_continuous(self) -> None:
-        variables = self._problem.variables
-        free = {v: self.names.get(v, variables[v].name) for v in self._declared if v not in self.denominators}
-        if free:
-            culprit = min(free, key=lambda v: (free[v].startswith("X_INTRODUCED"), variables[v].defined))
-            raise InputError(
-                f"continuous {FLOATS}: '{free[culprit]}' is a float variable that no equation computes from "
-                "integers; make it an integer that counts small units, such as cents",
-                line=variables[culprit].line,
-            )
-
-    def _compare(self, comparison: _Comparison) -> Iterator[tuple[Any, ...]]:
-        terms, relation, form, control = comparison
-        steps = [(w / self._parts(o), o.variable) for w, o in terms if not isinstance(o, Fraction)]
-        factor = lcm(*(step.denominator for step, _ in steps))
-        total = -factor * sum(w * o for w, o in terms if isinstance(o, Fraction))
-        weights = tuple(_fitting(step * factor) for step, _ in steps)
-        variables = tuple(variable for _, variable in steps)
-        if relation in ("eq", "ne") and total.denominator > 1:
-            weights, variables, total = (), (), Fraction(1)
-        whole = floor(total) if relation in ("le", "gt") else ceil(total)
-        yield f"int_lin_{relation}{form}", (weights, variables, _fitting(whole), *control)
-
-    def _apply(self, function: _Function) -> Iterator[tuple[Any, ...]]:
-        name, operands, result, index = function
-        parts = list(map(self._parts, operands))
-        if name != "float_times":
-            parts = [lcm(*parts, self._parts(result))] * len(parts)
-        scaled = []
-        for operand, each in zip(operands, parts):
-            scaled.append((yield from self._counted(operand, each)))
-        if name == "float_times":
-            product = self._new_variable()
-            self.denominators[product] = parts[0] * parts[1]
-            yield "int_times", (*scaled, product), product
-            yield from self._compare(
-                _Comparison([(Fraction(1), FloatVariable(product)), (Fraction(-1), result)], "eq", "", ())
-            )
+        variables, found = self._problem.variables, self._grids.found
+        free = {v: self.shown.get(v, variables[v].name) for v in self.declared if v not in found}
+        if not free:
             return
-        outcome = yield from self._counted(result, parts[0] if parts else self._parts(result))
-        args = (
-            (scaled[0], outcome)
-            if name == "float_abs"
-            else (*index, tuple(scaled), outcome)
-            if index
-            else (outcome, tuple(scaled))
+        for constraint, _, line in self._constraints:
+            match constraint:
+                case Function("float_div", operands, FloatVariable(quotient)):
+                    if quotient in free and not _floats(operands) & free.keys():
+                        cause = f"{FLOATS}: this divisor has too many values; multiply by it instead"
+                        raise InputError(cause, line=line)
+        culprit = min(
+            free,
+            key=lambda v: (free[v].startswith("X_INTRODUCED"), variables[v].introduced, variables[v].defined),
         )
-        yield _SELECTIONS[name], args
+        raise InputError(
+            f"continuous {FLOATS}: '{free[culprit]}' is a float variable that no equation computes from "
+            "integers; make it an integer that counts small units, such as cents",
+            line=variables[culprit].line,
+        )
 
-    def _counted(self, operand: Operand, parts: int) -> Any:
-        """Yields what defines the variable that counts the operand in so many parts, and returns that."""
+    def _choose_replaced(self) -> None:
+        in_functions = set()
+        for constraint, _, _ in self._constraints:
+            if isinstance(constraint, Function):
+                in_functions |= _floats([*constraint.operands, constraint.result])
+        for variable, grid in self._grids.found.items():
+            is_step = self.reader.in_steps and self._problem.variables[variable].introduced
+            is_wanted = variable in self.shown or variable == self._problem.objective
+            is_needless = is_step and not is_wanted
+            is_sum = variable in self._grids.sums and variable not in in_functions
+            if is_sum and (is_needless or _parts(grid) >= _MOST_PARTS):
+                self._replaced[variable] = len(self._replaced)
+            else:
+                self.denominators[variable] = grid.denominator
+                self._problem.variables[variable].defined |= (
+                    self.reader.in_steps and variable in self._grids.sources
+                )
+
+    def _bound(self, variable: int) -> None:
+        (low, high), grid = self._bounds.get(variable, (None, None)), self._grids.found[variable]
+        if variable in self._replaced:
+            computed = self._grids.computed[variable]
+            if low is not None and (computed is None or computed[0] < low):
+                self._compare(Comparison([(ONE, FloatVariable(variable)), (-ONE, low)], "ge"))
+            if high is not None and (computed is None or computed[1] > high):
+                self._compare(Comparison([(ONE, FloatVariable(variable)), (-ONE, high)], "le"))
+            return
+        _fitting(_parts(grid))
+        least = -INFINITY if low is None else ceil(low * grid.denominator)
+        most = INFINITY if high is None else floor(high * grid.denominator)
+        if grid.interval is None:
+            _fitting(max(least, -most, 0))
+        elif self.reader.in_steps:  # The library's own bounds are wide.
+            least, most = (
+                ceil(grid.interval[0] * grid.denominator),
+                floor(grid.interval[1] * grid.denominator),
+            )
+        self._problem.variables[variable].domain &= Domain.range(least, most)
+
+    def _expanded(self, terms: Terms) -> tuple[list[tuple[Fraction, int]], Fraction]:
+        """What one part of each integer variable adds to the sum, and the sum's constant."""
+        steps, constant = [], Fraction(0)
+        weights: dict[int, Fraction] = {}
+        waiting: list[tuple[int, int]] = []
+        factor = ONE
+        while True:
+            for weight, operand in terms:
+                weight = weight if factor == 1 else weight * factor
+                if isinstance(operand, Fraction):
+                    constant += weight * operand
+                elif (variable := operand.variable) not in self._replaced:
+                    steps.append((weight / self.denominators.get(variable, 1), variable))
+                elif variable in weights:
+                    weights[variable] += weight
+                else:
+                    weights[variable] = weight
+                    heappush(waiting, (-self._replaced[variable], variable))
+            if not waiting:
+                return _merged(steps) if weights else steps, constant
+            # The latest comes first, so that each is expanded once, with all its weight.
+            _, variable = heappop(waiting)
+            factor, terms = weights[variable], self._grids.sums[variable]
+
+    def _size(self, variable: int) -> int | None:
+        """The largest magnitude of an integer variable, if it has one."""
+        grid = self._grids.of(
+            FloatVariable(variable) if variable in self._grids.found else Reference(variable)
+        )
+        return None if grid.interval is None else _parts(grid)
+
+    def _reach(self, steps: Sequence[tuple[Fraction, int]]) -> Fraction:
+        return sum((abs(step) * (self._size(variable) or 1) for step, variable in steps), Fraction(0))
+
+    def _compare(self, comparison: Comparison, defines: int | None = None) -> None:
+        terms, relation, form, control = comparison
+        steps, constant = self._expanded(terms)
+        factor = Fraction(lcm(*(step.denominator for step, _ in steps)))
+        is_long = (self._reach(steps) + abs(constant)) * factor >= MAGNITUDE_LIMIT
+        if is_long or self.reader.in_steps:
+            steps = _merged(steps)
+            factor = 1 / _common_step(steps)
+        total = -factor * constant
+        if relation in ("eq", "ne") and total.denominator > 1:
+            steps, total = [], ONE
+        whole = floor(total) if relation in ("le", "gt") else ceil(total)
+        weights, variables = [int(step * factor) for step, _ in steps], [variable for _, variable in steps]
+        sizes = {v: size for v in variables if (size := self._size(v)) is not None} if is_long else {}
+        if is_long and len(sizes) == len(variables):
+            long = LongSum(self._problem, dict(zip(variables, weights)), whole, sizes, self._line)
+            long.shorten()
+            weights, variables, whole = list(long.weights.values()), list(long.weights), long.total
+        args = tuple(map(_fitting, weights)), tuple(variables), _fitting(whole), *control
+        self._post(f"int_lin_{relation}{form}", args, defines)
+
+    def _apply(self, function: Function, defines: int | None) -> None:
+        name, operands, result, index = function
+        if name == "float_div":
+            self._compare(Comparison([(ONE, operands[1])], "ne"))
+            name, operands, result = "float_times", [result, operands[1]], operands[0]
+        grids = list(map(self._grids.of, operands))
+        if name == "float_times":
+            factors = [self._counted(operand, grid.denominator) for operand, grid in zip(operands, grids)]
+            outcome = self._new_float(product(*grids))
+            self._post("int_times", (*factors, outcome), outcome)
+            return self._compare(Comparison([(ONE, FloatVariable(outcome)), (-ONE, result)]), defines)
+        parts = lcm(*(grid.denominator for grid in (*grids, self._grids.of(result))))
+        scaled = tuple([self._counted(operand, parts) for operand in operands])
+        outcome = self._counted(result, parts)
+        if name == "float_abs":
+            self._post(SELECTIONS[name], (*scaled, outcome), defines)
+        else:
+            self._post(SELECTIONS[name], (*index, scaled, outcome) if index else (outcome, scaled), defines)
+
+    def _counted(self, operand: Operand, parts: int) -> int:
+        """The variable that counts the operand in so many parts."""
         if isinstance(operand, Fraction):
             return self._problem.constant(_fitting(operand * parts))
-        if parts == self._parts(operand):
+        grid = self._grids.of(operand)
+        if parts == grid.denominator:
             return operand.variable
-        finer = self._new_variable()
-        yield (
-            "int_lin_eq",
-            ((_fitting(parts // self._parts(operand)), -1), (operand.variable, finer), 0),
-            finer,
+        finer = self._new_float(Grid(parts, grid.interval))
+        self._post(
+            "int_lin_eq", ((_fitting(parts // grid.denominator), -1), (operand.variable, finer), 0), finer
         )
         return finer
 
+    def _scale_objective(self, objective: int) -> None:
+        if objective not in self._replaced:
+            self._problem.objective_scale = Fraction(1, self.denominators[objective])
+            return
+        steps, self._problem.objective_offset = self._expanded([(ONE, FloatVariable(objective))])
+        unit = _common_step(steps)
+        if self._reach(steps) / unit >= _MOST_PARTS:
+            unit = self._rounding_unit(steps, Fraction(0))
+        self._problem.objective, self._problem.objective_scale = self._new_variable(), unit
+        self._equate(self._problem.objective, steps, Fraction(0), unit)
+
+    def _show(self, variable: int) -> None:
+        """No constraint uses a replaced variable, but solutions may show it."""
+        if variable not in self.shown:
+            self._problem.variables[variable].domain = Domain.range(0, 0)
+            return
+        steps, constant = self._expanded([(ONE, FloatVariable(variable))])
+        unit = Fraction(1, lcm(constant.denominator, *(step.denominator for step, _ in steps)))
+        if (self._reach(steps) + abs(constant)) / unit >= _MOST_PARTS:
+            unit = self._rounding_unit(steps, constant)
+        if unit > 1:
+            raise InputError(TOO_LONG)
+        self.denominators[variable] = unit.denominator
+        self._equate(variable, steps, constant, unit)
+
+    def _rounding_unit(self, steps: Sequence[tuple[Fraction, int]], constant: Fraction) -> Fraction:
+        """For weights such as 1 / 1.07^10, which have no end. A small term or difference must not be lost."""
+        unit = Fraction(2) ** -_exponent(_MOST_PARTS / (self._reach(steps) + abs(constant)))
+        sizes = sorted({Fraction(0), *(abs(step) for step, _ in steps)})
+        if any(0 < abs(size - Fraction(f"{float(size):.9g}")) < size / 10**15 for size in sizes):
+            raise InputError(TOO_LONG)
+        if len(sizes) > 1 and sizes[1] < _LEAST_ROUNDED_WEIGHT * unit:
+            raise InputError(TOO_LONG)
+        if any(larger - smaller < unit for smaller, larger in pairwise(sizes)):
+            raise InputError(TOO_LONG)
+        return unit
+
+    def _equate(
+        self, result: int, steps: Sequence[tuple[Fraction, int]], constant: Fraction, unit: Fraction
+    ) -> None:
+        weights = *(_fitting(round(step / unit)) for step, _ in steps), -1
+        variables = *(variable for _, variable in steps), result
+        self._post("int_lin_eq", (weights, variables, round(-constant / unit)), result)
+
+    def _post(self, name: str, args: tuple[Any, ...], defines: int | None) -> None:
+        self._problem.constraints.append(Constraint(name, args, defines, self._line))
+
     def _new_variable(self) -> int:
-        name = f"_{len(self._problem.variables)}"
         return self._problem.add_variable(
-            Variable(name, "int", Domain.range(-INFINITY, INFINITY), True, True)
+            Variable(f"_{len(self._problem.variables)}", "int", INTEGERS, True, True)
         )
 
+    def _new_float(self, grid: Grid) -> int:
+        _fitting(2 * _parts(grid))  # Its equation has it on both sides.
+        variable = self._new_variable()
+        self._grids.found[variable], self.denominators[variable] = grid, grid.denominator
+        return variable
 
-def _operand(value: Any) -> Operand:
-    if isinstance(value, FloatVariable | Reference | Fraction):
-        return value
-    if not isinstance(value, int | float):
-        raise TypeError
-    return meant(value)
+
+def _floats(operands: Sequence[Operand]) -> set[int]:
+    return {operand.variable for operand in operands if type(operand) is FloatVariable}
+
+
+def _parts(grid: Grid) -> int:
+    """The most parts that a value has, or 0 if that is not known."""
+    return ceil(max(map(abs, grid.interval)) * grid.denominator) if grid.interval else 0
+
+
+def _merged(steps: Sequence[tuple[Fraction, int]]) -> list[tuple[Fraction, int]]:
+    totals: dict[int, Fraction] = defaultdict(Fraction)
+    for step, variable in steps:
+        totals[variable] += step
+    return [(step, variable) for variable, step in sorted(totals.items()) if step]
+
+
+def _common_step(steps: Sequence[tuple[Fraction, int]]) -> Fraction:
+    numerator = gcd(*(step.numerator for step, _ in steps))
+    return Fraction(numerator or 1, lcm(*(step.denominator for step, _ in steps)))
+
+
+def _exponent(value: Fraction) -> int:
+    """Of a power of 2 that is below the value, and over a quarter of it."""
+    return value.numerator.bit_length() - value.denominator.bit_length() - 1
 
 
 def _fitting(value: Fraction | int) -> int:
     if abs(int(value)) >= MAGNITUDE_LIMIT:
-        raise InputError(
-            "the floats have too many digits to be solved exactly; round them, to cents for example"
-        )
+        raise InputError(TOO_LONG)
     return int(value)

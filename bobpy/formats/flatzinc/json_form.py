@@ -4,8 +4,9 @@ import json
 from typing import Any, TypeVar
 
 from bobpy.errors import InputError
+from bobpy.formats.decimals import Reading, Written, reading_for
 from bobpy.formats.flatzinc.assembler import ProblemAssembler
-from bobpy.formats.flatzinc.floats import FLOATS, FloatRange, FloatVariable
+from bobpy.formats.flatzinc.float_constraints import FLOATS, FloatRange, FloatVariable
 from bobpy.formats.flatzinc.syntax import integer
 from bobpy.formats.text import NESTING_LIMIT
 from bobpy.model.domain import Domain
@@ -20,9 +21,11 @@ _WORDS: dict[type, str] = {dict: "an object", list: "a list", str: "a string"}
 
 
 def parse(text: str, source: str = "<text>") -> Problem:
-    reader = _Reader(source)
+    reader = _Reader(source, reading_for(text))
     try:
-        reader.read(json.loads(text, parse_int=integer, object_pairs_hook=_without_repeats))
+        reader.read(
+            json.loads(text, parse_int=integer, parse_float=Written.of, object_pairs_hook=_without_repeats)
+        )
     except json.JSONDecodeError as error:
         raise InputError(f"not valid JSON: {error.msg}", source, error.lineno) from None
     except RecursionError:
@@ -33,8 +36,8 @@ def parse(text: str, source: str = "<text>") -> Problem:
 
 
 class _Reader:
-    def __init__(self, source: str) -> None:
-        self.assembler = ProblemAssembler(source)
+    def __init__(self, source: str, reading: Reading) -> None:
+        self.assembler = ProblemAssembler(source, reading)
         #: The item being read. It stands in for a line, which the JSON parser does not keep.
         self.place = ""
 
@@ -51,13 +54,19 @@ class _Reader:
             self.place = f"array '{name}'"
             self.assembler.plain_array(name, self.expression(_field(array, "a", list)))
         for number, constraint in enumerate(constraints, 1):
-            self.place = f"constraint {number}"
+            self.place, self.assembler.line = f"constraint {number}", number
             self.constraint(constraint)
-        self.place = "output"
+        self.place, self.assembler.line = "output", 0
         for name in outputs:
             self.output(name, arrays)
         self.place = "solve"
-        self.solve(solve)
+        try:
+            self.solve(solve)
+        except InputError as error:  # The floats are solved last, and name a constraint by its line.
+            self.place = f"constraint {error.line}" if error.line else self.place
+            raise
+        problem = self.assembler.problem
+        problem.constraints = [constraint._replace(line=0) for constraint in problem.constraints]
 
     def variable(self, name: str, entry: Any) -> None:
         written = _field(entry, "type", str)
@@ -144,8 +153,8 @@ def _ranges(spans: Any) -> Domain | float:
     """A set of floats that is no range is returned as a float, which is refused where it is used."""
     if isinstance(spans, list) and all(isinstance(span, list) and len(span) == 2 for span in spans):
         types = {type(bound) for span in spans for bound in span}
-        if types <= {int, float}:
-            if float not in types:
+        if types <= {int, Written}:
+            if Written not in types:
                 return Domain.covering((low, high) for low, high in spans)
             return FloatRange.of(*spans[0]) if len(spans) == 1 else 0.0
     raise InputError("a set must be a list of [low, high] pairs")

@@ -3,14 +3,15 @@
 from typing import Any
 
 from bobpy.errors import InputError
+from bobpy.formats.decimals import Reading, reading_for
 from bobpy.formats.flatzinc.assembler import ProblemAssembler
 from bobpy.formats.flatzinc.syntax import END, Cursor, items
 from bobpy.model.domain import Domain
 from bobpy.model.problem import Annotation, Kind, Problem
 
 
-def parse(text: str, source: str = "<text>") -> Problem:
-    assembler = ProblemAssembler(source)
+def parse(text: str, source: str = "<text>", reading: Reading | None = None) -> Problem:
+    assembler = ProblemAssembler(source, reading or reading_for(text))
     solved = False
     try:
         for assembler.line, tokens in items(text):

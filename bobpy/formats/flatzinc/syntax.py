@@ -5,7 +5,8 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from bobpy.errors import InputError
-from bobpy.formats.flatzinc.floats import FloatRange
+from bobpy.formats.decimals import Written
+from bobpy.formats.flatzinc.float_constraints import FloatRange
 from bobpy.formats.text import NESTING_LIMIT
 from bobpy.model.domain import Domain
 from bobpy.model.problem import Annotation
@@ -152,7 +153,7 @@ class Cursor:
         self.at += 1
         if token.isdigit() or "x" in token or "o" in token or token[1:].isdigit():
             return integer(token)
-        return float(token)
+        return Written.of(token)
 
     def _word(self, word: str) -> Any:
         value = self.symbols.get(word)
@@ -162,7 +163,7 @@ class Cursor:
             return Annotation(word)
         if not word:
             raise InputError("an array has two commas in a row")
-        return float(word) if re.fullmatch(r"-?\d+[eE]-?\d+", word, re.ASCII) else integer(word)
+        return Written.of(word) if re.fullmatch(r"-?\d+[eE]-?\d+", word, re.ASCII) else integer(word)
 
     def _plain_array(self, token: str) -> list[Any]:
         words = token[1:-1].split(",")

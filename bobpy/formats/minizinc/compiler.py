@@ -3,13 +3,16 @@
 import re
 import sys
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Literal, NamedTuple
 
 from bobpy.errors import InputError
 from bobpy.formats.flatzinc.parser import parse
+from bobpy.formats.minizinc.equivalence import are_equivalent
+from bobpy.formats.minizinc.float_workspace import float_workspace
 from bobpy.formats.minizinc.sources import Sources
-from bobpy.formats.minizinc.workspace import has_output_item, workspace
+from bobpy.formats.minizinc.workspace import has_output_item
 from bobpy.formats.text import FilePath, read_text
 from bobpy.model.problem import Constraint, Problem
 
@@ -39,6 +42,8 @@ class Origin(NamedTuple):
     as_text: bool
     #: If they were asked for: each FlatZinc variable's path, which names it in every form.
     paths: dict[str, str] | None
+    #: Whether flattening met any float.
+    has_floats: bool
 
 
 def compile_model(
@@ -62,28 +67,70 @@ def flatten_model(
     with_paths: bool = False,
     additions: Mapping[str, str] | None = None,
 ) -> Problem:
-    """`additions` are the names and texts of the files to flatten with the model, in place of the usual."""
+    """With `additions`, the names and texts of the files that it added, the model is flattened as for a
+    checkpoint of version 1 or 2. That is an `InputError` if MiniZinc's rounding may have changed it."""
     if additions is None:
-        additions = {"bobpy-enums.mzn": _ENUM_NAMES.read_text()} if sources.mention("enum") else {}
+        return _flatten(sources, form, as_text, quiet, with_paths, _usual_additions(sources), exact=True)
+    rounded = _flatten(sources, form, as_text, quiet, with_paths, additions, exact=False)
+    exact = _flatten(sources, form, as_text, quiet, with_paths, additions, exact=True)
+    if exact.minizinc.has_floats and not are_equivalent(rounded, exact):
+        raise InputError("MiniZinc's rounding may change this model", sources.model_name)
+    # The output model has constants too.
+    origin = rounded.minizinc._replace(output_model=exact.minizinc.output_model)
+    return replace(rounded, minizinc=origin, output_model=exact.output_model)
+
+
+def with_rounded_floats(problem: Problem) -> Problem:
+    """With the variables that a checkpoint of version 1 or 2 knows, if that is provably the same problem."""
+    origin = problem.minizinc
+    if not origin.has_floats:
+        return problem
+    additions = _usual_additions(origin.sources)
+    try:
+        return flatten_model(
+            origin.sources, origin.form, origin.as_text, with_paths=True, additions=additions
+        )
+    except InputError:
+        return problem
+
+
+def _usual_additions(sources: Sources) -> dict[str, str]:
+    return {"bobpy-enums.mzn": _ENUM_NAMES.read_text()} if sources.mention("enum") else {}
+
+
+def _flatten(
+    sources: Sources,
+    form: Form,
+    as_text: bool,
+    quiet: bool,
+    with_paths: bool,
+    additions: Mapping[str, str],
+    exact: bool,
+) -> Problem:
     name = sources.model_name
-    with workspace(sources) as space:
+    with float_workspace(sources, exact) as space:
         for file, text in additions.items():
             space.add_model(file, text)
         flat, output = space.folder / "flat.fzn", space.folder / "flat.ozn"
         flags = [*_FLAGS[form], *(["--output-paths-to-stdout"] if with_paths else [])]
-        done = space.run("-c", "--fzn", flat, "--ozn", output, *flags)
+        done = space.flatten("-c", "--fzn", flat, "--ozn", output, *flags)
         if not flat.exists():
             raise space.failure(done)
         paths = _paths(done.stdout.replace(str(space.folder), "")) if with_paths else None
         if not quiet:
             sys.stderr.write(space.with_users_names(done.stdout + done.stderr))
         output_model = _readable(output.read_text(encoding="utf-8", errors="replace"))
+        text = read_text(flat)
+        has_floats = space.has_float_constants or "float" in text
         try:
-            problem = parse(read_text(flat), name)
+            problem = parse(text, name, space.reading)
         except InputError as error:
-            raise InputError(error.cause, name) from None
+            raise space.in_the_model(error, *_FLAGS[form]) from None
     _forget_lines(problem)
-    problem.files, problem.minizinc = sources.files, Origin(sources, form, output_model, as_text, paths)
+    problem.files, problem.minizinc = (
+        sources.files,
+        Origin(sources, form, output_model, as_text, paths, has_floats),
+    )
     problem.output_model = output_model if form == "text" else None
     return problem
 

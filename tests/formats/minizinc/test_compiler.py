@@ -59,7 +59,7 @@ def test_data_may_be_compressed_json():
         ('include "absent.mzn";', "m.mzn", "absent.mzn"),
         # The assertion that fails is in the standard library.
         ('include "diffn.mzn";\nvar 1..3: x;\nconstraint diffn([x], [], [], []);', "m.mzn:3", "mismatch"),
-        ("var 0.0..1.0: f;\nsolve maximize f;", "m.mzn: ", "floats are not supported"),
+        ("var 0.0..1.0: f;\nsolve maximize f;", "m.mzn:1: ", "floats are not supported"),
     ],
 )
 def test_errors_name_the_users_file_and_line(text, place, cause):
