@@ -14,7 +14,7 @@ _END = "bobpy: the solution ends here"
 
 
 class Printer:
-    """Its process lasts as long as it does."""
+    """Its process lasts until it is closed or collected."""
 
     def __init__(self, output_model: str, source: str) -> None:
         self._folder, self._source = tempfile.TemporaryDirectory(prefix="bobpy-"), source
@@ -32,7 +32,7 @@ class Printer:
                 encoding="utf-8",
                 errors="replace",
             )
-        weakref.finalize(self, _end, self._process, self._folder, os.getpid())
+        self.close = weakref.finalize(self, _end, self._process, self._folder, os.getpid())
 
     def render(self, solution: str) -> str:
         """`solution` is in FlatZinc's form, with its separator."""

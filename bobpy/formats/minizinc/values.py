@@ -56,6 +56,8 @@ class ModelPresenter(Presenter):
                 # A set never equals its JSON, which is as well: an empty one does not show if it has enums.
                 self._names = [name for name in rendered if name != _TEXT]
                 self._others = [n for n in self._names if n not in values or values[n] != rendered[n]]
+                if not (self._others or self._has_text):
+                    self._printer.close()
             values |= {name: from_json(rendered[name]) for name in self._others}
         return {name: values[name] for name in self._names}
 

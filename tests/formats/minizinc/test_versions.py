@@ -84,9 +84,9 @@ def test_the_readmes_example_prints_names(run):
     [(ENUMS, ""), (ENUMS, ENUMS_SHOWN), (RECORDS, ""), (RECORDS, RECORDS_SHOWN)],
     ids=["enums", "enums shown", "records", "records shown"],
 )
-def test_text_and_json_are_minizincs_own_and_are_read_back(model, shown, each_minizinc, run, tmp_path):
-    if model is RECORDS and each_minizinc == "installed":
-        return pytest.skip("MiniZinc 2.6 has no records")
+def test_text_and_json_are_minizincs_own_and_are_read_back(model, shown, run, tmp_path):
+    if model is RECORDS and "version 2.6" in subprocess.check_output(["minizinc", "--version"], text=True):
+        pytest.skip("MiniZinc 2.6 has no records")
     files = {"m.mzn": model, "shown.mzn": shown, "d.dzn": "C = {A, B};", "d.json": '{"other": ["B", "A"]}'}
     for name, text in files.items():
         (tmp_path / name).write_text(text)
