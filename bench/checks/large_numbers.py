@@ -15,10 +15,10 @@ from collections import Counter
 
 from ortools.sat.python import cp_model
 
-from bobpy.engines.cpsat.overflow import PRESOLVE_REPAIR, float_bounds_are_exact, overflow_risk
+from bobpy.engines.cpsat.overflow import float_bounds_are_exact, overflow_risk
 from bobpy.formats.cpsat import messages
 from bobpy.formats.cpsat.checker import ModelChecker
-from tests.support.large_numbers import FAMILIES, drawn
+from tests.support.large_numbers import FAMILIES, PRESOLVE_REPAIR, drawn
 
 SEARCHES = {
     "1 worker": {"num_workers": 1},

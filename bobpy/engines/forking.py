@@ -9,8 +9,11 @@ class Sleeper(threading.Thread):
     """A thread that holds no lock while another runs, and so does no harm to a fork."""
 
 
-def may_fork() -> bool:
-    """Forking is much faster, but unsafe on macOS, with other threads, and under MPI."""
+def may_fork(beside_threads: bool = False) -> bool:
+    """Forking is much faster, but unsafe on macOS, with other threads, and under MPI.
+
+    Other threads do no harm to a fork that runs none of the user's code, and so needs none of their locks.
+    """
     if (chosen := os.environ.get("BOBPY_START_METHOD")) in ("fork", "spawn"):
         return chosen == "fork"
     # Its "fork" is no choice of the caller's: merely using multiprocessing sets that.
@@ -19,4 +22,4 @@ def may_fork() -> bool:
     ) == "spawn":
         return False
     awake = sum(not isinstance(thread, Sleeper) for thread in threading.enumerate())
-    return sys.platform == "linux" and awake == 1 and "mpi4py.MPI" not in sys.modules
+    return sys.platform == "linux" and (awake == 1 or beside_threads) and "mpi4py.MPI" not in sys.modules

@@ -89,6 +89,8 @@ class CpSatModel(NamedTuple):
     cost_weights: Sequence[int]
     cost_variables: Sequence[int]
     hints: dict[int, int]
+    #: A `formats.cpsat.objective.Rounding`, if those weights are not exactly the objective's.
+    rounding: Any = None
 
 
 @dataclass

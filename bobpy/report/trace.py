@@ -106,7 +106,7 @@ class TraceWriter:
             lines.append(_event("i", "solution", at, {"objective": value, "strategy": finder}, s="g"))
             if value is not None:
                 lines.append(_event("C", "objective", at, {"best": value}))
-        if state.bound > self._bound and math.isfinite(state.bound):
+        if state.bound != self._bound and math.isfinite(state.bound):
             self._bound = state.bound
             lines.append(_event("C", "bound", now, {"bound": _plain(self._objective(state.bound))}))
         lines.append(_event("C", "totals", now, {"nodes": state.nodes, "solutions": state.solutions}))

@@ -11,7 +11,7 @@ from bobpy.runners.transport import Arrival, Transport
 from bobpy.scheduler.lockstep import Lockstep
 from bobpy.scheduler.scheduler import Orders, Scheduler
 from bobpy.search.engine import Solution
-from bobpy.search.messages import Advice, Crashed, Died, Event, Report, Tick
+from bobpy.search.messages import Advice, Crashed, Died, Event, Outside, Report, Tick
 
 #: Seconds between ticks. A request to stop is noticed within one.
 TICK = 0.01
@@ -48,6 +48,8 @@ class Coordinator:
     verify: bool = False
     #: A slow preparation for the mode. It runs beside the search, and its result arrives as `Advice`.
     adviser: Callable[[], Any] | None = None
+    #: Asked at every turn for the news of a strategy that the caller runs.
+    outside: Callable[[], Outside | None] | None = None
     #: The transport's time when the run ended.
     ended_at: float = 0.0
     _sampling_seconds: float = 0.0
@@ -87,6 +89,9 @@ class Coordinator:
                 # A signal to the whole process group also ends the workers, and that is no news.
                 if not (isinstance(arrival, Died) and self.should_stop()):
                     yield self._vetted(arrival)
+            if self.outside and (news := self.outside()):
+                self._check(filter(self._is_news, news.solutions))
+                yield news
             if not advice.empty():
                 if isinstance(content := advice.get(), Exception):
                     raise content
@@ -102,7 +107,7 @@ class Coordinator:
             error = arrival.error or SolverError(arrival.traceback.strip().splitlines()[-1])
             raise error from WorkerTraceback(f"in worker {arrival.worker}:\n{arrival.traceback}")
         if isinstance(arrival, Report):
-            self._check(filter(self._is_news, arrival.solutions))
+            self._check_solutions(arrival)
             if arrival.samples and (
                 self.verify or self._sampling_seconds <= _SAMPLING * self.transport.now()
             ):
@@ -110,6 +115,17 @@ class Coordinator:
                 self._check(arrival.samples)
                 self._sampling_seconds += self.transport.now() - start
         return arrival
+
+    def _check_solutions(self, report: Report) -> None:
+        """A wrong one is our own error, unless it comes from CP-SAT or another program."""
+        try:
+            self._check(filter(self._is_news, report.solutions))
+        except SolverError:
+            state = self.scheduler.state
+            node = state.cores[report.worker].node
+            if node is None or not state.members[node.strategy].strategy.can.resident:
+                raise
+            report.fault, report.solutions = next(filter(None, map(self.fault_in, report.solutions))), []
 
     def _check(self, solutions: Iterable[Solution]) -> None:
         for solution in solutions:

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Sequence
+from math import inf
 from typing import NamedTuple
 
 from bobpy.scheduler.modes.base import Mode
@@ -17,7 +18,7 @@ from bobpy.scheduler.tuning import (
     SMALL,
     WORTH_SPLITTING,
 )
-from bobpy.scheduler.witness import Values, contradiction, refutation
+from bobpy.scheduler.witness import Values, refuted
 from bobpy.search.engine import Place, Solution, Task
 from bobpy.search.messages import (
     Advice,
@@ -27,6 +28,7 @@ from bobpy.search.messages import (
     Event,
     Explore,
     Improve,
+    Outside,
     Pause,
     Report,
     Silent,
@@ -67,7 +69,7 @@ class Scheduler:
     ) -> None:
         """`hosts` has an entry for each worker. The queue starts with every root.
 
-        With `values_of`, a solution that contradicts what has been proved raises `SolverError`.
+        With `values_of`, a strategy whose claim a solution refutes is no longer believed.
         """
         self.state = State(strategies, hosts)
         self.state.optimising = task == "optimise"
@@ -111,13 +113,29 @@ class Scheduler:
         self.ending = Ending(not self.withheld, None) if complete else None
 
     def audit(self, solution: Solution) -> None:
-        """The solution is checked, and better than the incumbent."""
+        """Withdraw the claims that this solution refutes. It is checked, and better than the incumbent."""
+        state = self.state
         if self._values_of is None:
             return
-        if self.ending and self.ending.complete:
-            raise contradiction("a finished search missed a solution")
-        if claim := refutation(self.state, self._values_of(solution), solution.cost):
-            raise contradiction(claim)
+        if (self.ending and self.ending.complete) or _beats(solution, state.earlier_bound):
+            self._forget_earlier_run()
+        for member, claim in list(refuted(state, self._values_of(solution), solution.cost)):
+            self._disbelieve(member, f"a checked solution refutes its {claim}")
+
+    def _forget_earlier_run(self) -> None:
+        """A checkpoint does not say whose claim was false, so what strategies have not begun starts again."""
+        state = self.state
+        self.notes.append("a checked solution refutes a proof in the checkpoint, so that is not believed")
+        self.ending, state.earlier_bound = None, -inf
+        for member in state.members:
+            if not member.running:
+                state.queue.clear(member.index)
+                state.queue.push(Node(member.index))
+
+    def _disbelieve(self, member: Member, cause: str) -> None:
+        self.notes.append(f"strategy '{member.strategy.name}' is dropped: {cause}")
+        member.believed, member.bound = False, -inf
+        self._drop(member)
 
     def _handle(self, event: Event) -> None:
         if isinstance(event, Report):
@@ -127,6 +145,8 @@ class Scheduler:
             self._take_death(event)
         elif isinstance(event, Silent):
             self._take_silence(event)
+        elif isinstance(event, Outside):
+            self._take_outside(event)
         elif isinstance(event, Advice):
             self.mode.advise(self.state, event.content)
         self.ending = self.ending or self._ending()
@@ -143,8 +163,13 @@ class Scheduler:
         assert core.node is not None
         member = state.members[core.node.strategy]
         self._account(core, member, report)
-        self._take_solutions(core, member, report)
-        self._take_bound(report.bound)
+        if report.fault and member.believed:
+            self._disbelieve(member, f"it gave a wrong solution ({report.fault})")
+        if report.count:
+            self._list(report.count, report.rows)
+            self.finder = member
+        self._take_solutions(core, member, report.solutions)
+        self._take_bound(member, report.bound)
         if report.donated is not None or report.declined:
             self._take_answer(core, member, report)
         if report.size is not None:
@@ -155,10 +180,19 @@ class Scheduler:
             self._release(core, member, report.remaining)
         if report.state == "dropped" or (report.state == "closed" and not member.strategy.proves):
             self._drop(member)
-        elif report.state == "closed" and not member.strategy.splits:  # One copy's proof is that of all.
-            self._finisher = member
+        elif report.state == "closed" and member.believed and not member.strategy.splits:
+            self._finisher = member  # One copy's proof is that of all.
         if member.strategy.splits and member.strategy.can.resident:
-            self._take_bound(state.least_bound(member))
+            self._take_bound(member, state.least_bound(member))
+
+    def _take_outside(self, news: Outside) -> None:
+        member = self.state.members[news.strategy]
+        self._take_solutions(None, member, news.solutions)
+        self._take_bound(member, news.bound)
+        if news.state == "dropped":
+            self._drop(member)
+        elif news.state == "closed" and member.believed:
+            self._finisher = member
 
     def _account(self, core: Core, member: Member, report: Report) -> None:
         state, seconds = self.state, report.seconds * (1 + len(core.borrowed))
@@ -170,15 +204,16 @@ class Scheduler:
         state.failures += report.failures
         self.notes += report.notes
 
-    def _take_bound(self, bound: float | None) -> None:
-        state, best = self.state, self.state.incumbent
-        if bound is not None and bound > state.bound:
-            if self._values_of and best is not None and best.cost is not None and best.cost < bound:
-                raise contradiction("a proven bound is beaten by a known solution")
-            state.bound = bound
+    def _take_bound(self, member: Member, bound: float | None) -> None:
+        if bound is not None and bound > member.bound and member.believed:
+            member.bound = bound
+            if self._values_of and (best := self.state.incumbent) and _beats(best, bound):
+                self._disbelieve(
+                    member, f"a checked solution refutes its {'proof' if bound == inf else 'bound'}"
+                )
 
     def _room(self) -> float:
-        return float("inf") if self._limit is None else self._limit - self.state.solutions
+        return inf if self._limit is None else self._limit - self.state.solutions
 
     def _list(self, count: int, rows: list) -> None:
         taken = int(min(count, self._room()))
@@ -186,12 +221,9 @@ class Scheduler:
         self.withheld += rows[taken:]
         self.state.solutions += taken
 
-    def _take_solutions(self, core: Core, member: Member, report: Report) -> None:
+    def _take_solutions(self, core: Core | None, member: Member, solutions: Sequence[Solution]) -> None:
         state, before = self.state, self.state.incumbent
-        if report.count:
-            self._list(report.count, report.rows)
-            self.finder = member
-        for solution in report.solutions:
+        for solution in solutions:
             best = state.incumbent
             if best is not None and (solution.cost or 0) >= (best.cost or 0):
                 continue
@@ -206,7 +238,9 @@ class Scheduler:
             member.improved_at, member.seconds_at_improvement = state.now, member.seconds
             for other in state.cores:
                 if other.node is not None and other is not core and (news := self._news(other.node)):
-                    self._orders.append((other.index, Improve(news, state.bound)))
+                    self._orders.append(
+                        (other.index, Improve(news, state.members[other.node.strategy].bound))
+                    )
 
     def _news(self, node: Node) -> Solution | None:
         """The incumbent as this node's strategy needs it: a tree search needs only the cost."""
@@ -368,8 +402,12 @@ class Scheduler:
         core.node, core.share = node, node.share()
         core.started = core.heard = core.ask_after = state.now
         threads, measures = 1 + len(core.borrowed), self.mode.measures
-        run = Explore(node, self._news(node), threads, self._period, measures, place, state.bound)
+        run = Explore(node, self._news(node), threads, self._period, measures, place, member.bound)
         self._orders.append((core.index, run))
+
+
+def _beats(solution: Solution, bound: float) -> bool:
+    return solution.cost is not None and solution.cost < bound
 
 
 def _budget(state: State) -> float:

@@ -50,6 +50,10 @@ class Member:
     #: The hosts that it has run on, numbered in the order in which it first did.
     copies: dict[int, int] = field(default_factory=dict)
     dropped: bool = False
+    #: False once a solution has refuted one of its claims. Nothing that it has closed counts then.
+    believed: bool = True
+    #: No solution costs less, by its own proof. It is told no other's, so a false one spoils only its work.
+    bound: float = -inf
     #: Nodes that were given up because they kept killing workers. With any, it cannot claim completeness.
     abandoned: list[Node] = field(default_factory=list)
     #: The paper's estimate of remaining work. It never grows.
@@ -99,11 +103,16 @@ class State:
         self.resumed = False
         self.optimising = False
         self.incumbent: Solution | None = None
-        #: No solution costs less.
-        self.bound = -inf
+        #: The bound that a checkpoint gave.
+        self.earlier_bound = -inf
         self.solutions = self.nodes = self.failures = self.splits = 0
         #: Recent time from asking for a donation to having it.
         self.split_seconds = 0.001
+
+    @property
+    def bound(self) -> float:
+        """No solution costs less."""
+        return max(self.earlier_bound, max([member.bound for member in self.members]))
 
     @property
     def live(self) -> list[Member]:

@@ -2,10 +2,10 @@
 
 The checker sees only solutions, so it cannot tell that a part of a tree was lost. But a solution that is
 better than the incumbent must lie in an open node of every strategy that splits. Each run tests that for the
-solutions that it finds (`refutation`). A test can also follow one known solution, the witness, through a run.
+solutions that it finds (`refuted`). A test can also follow one known solution, the witness, through a run.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from math import inf
 
 from bobpy.errors import SolverError
@@ -20,14 +20,15 @@ def contradiction(claim: str) -> SolverError:
     return SolverError(f"internal error: {claim}, so no answer is claimed; please report it")
 
 
-def refutation(state: State, values: Values, cost: float | None) -> str | None:
-    """The claim so far that this solution, which is better than the incumbent, shows to be false."""
-    if cost is not None and cost < state.bound:
-        return "a solution is better than the proven bound"
-    for member in _sharing(state):
-        if not any(_holds(node, values, cost) for node in _nodes(state, member)):
-            return f"strategy '{member.strategy.name}' ruled out a solution that has now been found"
-    return None
+def refuted(state: State, values: Values, cost: float | None) -> Iterator[tuple[Member, str]]:
+    """The strategies, and their claims, that this solution shows to be wrong. It is the best so far."""
+    for member in state.members:
+        if cost is not None and cost < member.bound:
+            yield member, "bound"
+        elif member.strategy.splits and not (
+            member.dropped or any(_holds(node, values, cost) for node in _nodes(state, member))
+        ):
+            yield member, "proof of a subtree"
 
 
 def _holds(node: Node, values: Values, cost: float | None) -> bool:

@@ -70,7 +70,7 @@ class Link(Protocol):
     #: The best solution that anyone has found. Only a lower cost is of interest. `poll` updates it.
     incumbent: Solution | None
     place: Place
-    #: No solution of the whole problem costs less.
+    #: No solution of the whole problem costs less, as this strategy has proved.
     bound: float
     #: Another worker is waiting for a part of this one's subtree.
     wants_branch: bool

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from math import inf
 from typing import Any, Literal, NamedTuple
@@ -22,7 +23,7 @@ class Explore(NamedTuple):
     #: Whether routine reports carry a `Size`.
     measure: bool = False
     place: Place = Place()
-    #: No solution costs less.
+    #: No solution costs less, by this strategy's own proof.
     bound: float = -inf
 
 
@@ -99,6 +100,8 @@ class Report:
     #: The part of that time in which the worker itself had a processor, if it is known.
     processor_seconds: float | None = None
     notes: list[str] = field(default_factory=list)
+    #: Set by the coordinator: what was wrong with a solution of a solver program, which it has taken out.
+    fault: str | None = None
 
 
 class Died(NamedTuple):
@@ -142,4 +145,13 @@ class Advice(NamedTuple):
     content: Any
 
 
-Event = Report | Died | Silent | Tick | Advice
+class Outside(NamedTuple):
+    """From the coordinator: news of a strategy that the caller runs, while a worker holds its cores."""
+
+    strategy: int
+    solutions: Sequence[Solution] = ()
+    bound: float | None = None
+    state: Literal["running", "closed", "dropped"] = "running"
+
+
+Event = Report | Died | Silent | Tick | Advice | Outside

@@ -2,7 +2,7 @@ import pytest
 
 from bobpy.errors import SolverError
 from bobpy.scheduler.modes import MODES
-from bobpy.scheduler.scheduler import Scheduler
+from bobpy.scheduler.scheduler import Ending, Scheduler
 from bobpy.scheduler.witness import Witness
 from bobpy.search.engine import Solution
 from bobpy.search.messages import Report, Tick
@@ -46,13 +46,27 @@ def test_two_nodes_that_overlap_are_noticed(scheduler):
 @pytest.mark.parametrize(
     ("reports", "claim"),
     [
-        ([running(0, bound=6), running(1, solutions=[Solution((0, 0), 5)])], "better than the proven bound"),
-        ([running(1, solutions=[Solution((0, 0), 5)]), running(0, bound=6)], "bound is beaten"),
-        ([running(0, LOW), running(1, solutions=[Solution((9, 0), 5)])], "'a' ruled out a solution"),
+        ([running(0, bound=6), running(1, solutions=[Solution((0, 0), 5)])], "bound"),
+        ([running(1, solutions=[Solution((0, 0), 5)]), running(0, bound=6)], "bound"),
+        ([running(1, solutions=[Solution((0, 0), 5)]), Report(0, "closed", bound=float("inf"))], "proof"),
+        ([running(0, LOW), running(1, solutions=[Solution((9, 0), 5)])], "proof of a subtree"),
     ],
 )
-def test_a_claim_that_a_solution_contradicts_is_an_internal_error(scheduler, reports, claim):
-    scheduler.handle(reports[0], 0)
-    with pytest.raises(SolverError, match=f"internal error: .*{claim}"):
-        scheduler.handle(reports[1], 0)
-    assert scheduler.ending is None and not scheduler.consistent
+def test_a_strategy_that_a_solution_refutes_is_dropped_and_the_other_finishes(scheduler, reports, claim):
+    for report in reports:
+        scheduler.handle(report, 0)
+    if scheduler.state.cores[0].node is not None:
+        scheduler.handle(Report(0, "closed", bound=5), 0)
+    assert scheduler.ending is None and scheduler.state.bound == float("-inf")
+    scheduler.handle(Report(1, "closed", solutions=[Solution((0, 0), 4)]), 0)
+    assert scheduler.notes == [f"strategy 'a' is dropped: a checked solution refutes its {claim}"]
+    assert scheduler.ending.complete and scheduler.ending.winner.strategy.name == "b"
+
+
+def test_a_refuted_checkpoint_is_searched_again():
+    made = Scheduler([Strategy("a")], [0], MODES["n-to-n"](), "optimise", None, lambda s: {})
+    made.state.queue.clear(0)
+    made.ending, made.state.earlier_bound = Ending(True, None), 9
+    made.audit(Solution((), 5))
+    assert made.handle(Tick(), 0)[0][1].node == Node(0) and made.state.bound == float("-inf")
+    assert "refutes a proof in the checkpoint" in made.notes[0]

@@ -8,6 +8,7 @@ from ortools.sat.python import cp_model
 
 from bobpy.model.catalogue import quotient
 
+PRESOLVE_REPAIR = {"presolve_inclusion_work_limit": 0}
 HORIZON = 2**42
 #: For each family of `LargeModel`, the kinds of variable that a model may draw from.
 _SHIFTED, _SPARSE = ("shifted", "shifted", "small", "boolean"), ("sparse", "sparse", "small", "boolean")

@@ -2,8 +2,8 @@
 
 from ortools.sat.python import cp_model_helper as sat
 
-from bobpy.engines.cpsat.child import Callback
 from bobpy.engines.cpsat.parameters import as_text, required
+from bobpy.engines.cpsat.repaired import RepairedSolver
 from bobpy.engines.cpsat.translation import translate
 from bobpy.engines.dfs.globals import is_native
 from bobpy.engines.dfs.translate import translate as post
@@ -26,14 +26,13 @@ def on_dfs(flat):
 
 
 def on_cpsat(flat):
-    model, parameters, solver, found = sat.CpModelProto(), sat.SatParameters(), sat.SolveWrapper(), set()
+    model, parameters, found = sat.CpModelProto(), sat.SatParameters(), set()
     assert model.parse_text_format(translate(flat))
     assert parameters.parse_text_format(as_text({**required(1, 0), "enumerate_all_solutions": True}))
     variables = range(len(flat.domains))
-    callback = Callback(lambda solution: found.add(tuple(map(solution.SolutionIntegerValue, variables))))
-    solver.set_parameters(parameters)
-    solver.add_solution_callback(callback)
-    assert solver.solve(model).status.name in ("OPTIMAL", "INFEASIBLE")
+    solver = RepairedSolver(model, parameters)
+    response = solver.solve(lambda solution: found.add(tuple(map(solution.SolutionIntegerValue, variables))))
+    assert response.status.name in ("OPTIMAL", "INFEASIBLE")
     return found
 
 

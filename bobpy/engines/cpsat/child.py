@@ -1,124 +1,156 @@
-"""The script that runs CP-SAT in a process of its own. It imports nothing of bobpy, to start quickly.
+"""The process in which CP-SAT runs, as it can abort or ignore its limit.
 
-A fork of the worker calls `main` instead. The argument is a file: one line of JSON with the request, then
-the model's text. It prints JSON lines:
+The argument is a file: one line of JSON with the `Request`, then the model's text. It prints JSON lines:
 
-    ["solution", values]                     ["bound", lowest possible cost]
-    ["presolved"]
-    ["row", shown values, values or null]    ["end", status, explanation, branches, conflicts]
+    ["solution", values, details]                     ["bound", best possible objective]
+    ["row", shown values, values or null, details]    ["presolved"]    ["log", text]
+    ["final", the listed solution that is in the response]
+    ["end", status, explanation, branches, conflicts, the response's text without its solution]
 
 For a simulation, each line starts with the processor time so far, and ["tick"] lines show that time passing.
+SIGUSR1 asks it to stop and answer.
 """
 
 import json
 import os
-import sys
+import signal
 import threading
 import time
-from collections.abc import Callable
-from typing import Any
+from typing import Any, TextIO
 
 from ortools.sat.python import cp_model_helper as sat
+
+from bobpy.engines.cpsat.repaired import RepairedSolver
+from bobpy.engines.cpsat.request import DETAILS, Request
 
 #: Under enumeration, one solution in this many is sent whole, for the checker.
 SAMPLE_EVERY = 64
 TICK_SECONDS = 0.02
 
 
-class Callback(sat.SolutionCallback):
-    """Passes each of CP-SAT's solutions to a function."""
-
-    def __init__(self, action: Callable[[Any], None]) -> None:
-        super().__init__()
-        self.action = action
-
-    def OnSolutionCallback(self) -> None:
-        self.action(self)
-
-
-class Solve:
+class Reply:
     """Answers one request, and prints its messages."""
 
-    def __init__(self, request: dict[str, Any]) -> None:
-        self.request = request
-        self.model, self.parameters = sat.CpModelProto(), sat.SatParameters()
+    def __init__(self, request: Request, output: TextIO) -> None:
+        self.request, self._output, self._lock = request, output, threading.Lock()
         self.branches = self.conflicts = 0
-        # Nothing that native code prints may mix with the messages.
-        self._output, self._lock = os.fdopen(os.dup(1), "w"), threading.Lock()
-        os.dup2(2, 1)
+        self._solver: RepairedSolver | None = None
+        self._stopped = self._presolved = False
 
     def send(self, *message: Any) -> None:
+        stamp = f"{time.process_time():.4f} " if self.request.stamped else ""
+        line = f"{stamp}{json.dumps(message, separators=(',', ':'))}\n"
         with self._lock:
-            stamp = [f"{time.process_time():.4f}"] if self.request["stamped"] else []
-            print(*stamp, json.dumps(message, separators=(",", ":")), file=self._output, flush=True)
+            self._output.write(line)
+            self._output.flush()
 
     def tick(self) -> None:
         while True:
             time.sleep(TICK_SECONDS)
             self.send("tick")
 
-    def end(self, status: str, explanation: str = "") -> None:
-        self.send("end", status, explanation, self.branches, self.conflicts)
+    def stop(self, *_: object) -> None:
+        self._stopped = True
+        if self._solver:
+            self._solver.stop()
 
-    def values(self, response: Any) -> list[int]:
-        return list(response.solution)[: self.request["variables"]]
+    def refuse(self, status: str, explanation: str) -> None:
+        self.send("end", status, explanation, 0, 0, "")
 
-    def solve(self, on_solution: Callable[[Any], None]) -> Any:
-        solver, callback = sat.SolveWrapper(), Callback(on_solution)
-        solver.set_parameters(self.parameters)
-        solver.add_solution_callback(callback)
-        if self.request["bounds"]:
-            solver.add_best_bound_callback(lambda bound: self.send("bound", round(bound)))
-        solver.add_log_callback(self._read_log)
-        response = solver.solve(self.model)
+    def answer(self, model: Any) -> None:
+        request, parameters = self.request, sat.SatParameters()
+        for text in request.parameters:
+            if not parameters.merge_text_format(text):
+                return self.refuse("MODEL_INVALID", f"the parameters {text} cannot be read")
+        if not model.merge_text_format(request.additions):
+            return self.refuse("MODEL_INVALID", "a number does not fit in 64 bits")
+        if request.hint:
+            model.clear_solution_hint()
+            model.solution_hint.vars.extend(range(len(request.hint)))
+            model.solution_hint.values.extend(request.hint)
+        try:
+            solver = self._solver = RepairedSolver(model, parameters)
+        except OverflowError:
+            return self.refuse("UNREPAIRED", "")
+        if self._stopped:
+            solver.stop()
+        solver.on_log = self._read_log
+        solver.on_bound = (lambda bound: self.send("bound", bound)) if request.bounds else None
+        self._end(self._optimise(solver) if request.shown is None else self._enumerate(solver, request.shown))
+
+    def _read_log(self, text: str) -> None:
+        if self.request.logs:
+            self.send("log", text)
+        if not self._presolved and "Starting search at" in text:
+            self._presolved = True
+            self.send("presolved")
+
+    def _values(self, response: Any) -> list[int]:
+        return list(map(response.solution.__getitem__, range(self.request.variables)))
+
+    def _details(self, response: Any) -> list[Any] | None:
+        return [getattr(response, name) for name in DETAILS] if self.request.detailed else None
+
+    def _solve(self, solver: RepairedSolver, on_solution: Any) -> Any:
+        response = solver.solve(on_solution)
         self.branches += response.num_branches
         self.conflicts += response.num_conflicts
         return response
 
-    def _read_log(self, text: str) -> None:
-        if text.startswith("Starting search"):
-            self.send("presolved")
+    def _optimise(self, solver: RepairedSolver) -> Any:
+        latest = None
 
-    def optimise(self) -> None:
-        # Only the log tells when presolve is over.
-        self.parameters.log_search_progress, self.parameters.log_to_stdout = True, False
-        response = self.solve(lambda found: self.send("solution", self.values(found.Response())))
+        def hand_in(response: Any) -> None:
+            nonlocal latest
+            if (values := self._values(response)) != latest:
+                self.send("solution", latest := values, self._details(response))
+
+        response = self._solve(solver, lambda found: hand_in(found.Response()))
         if response.status.name in ("OPTIMAL", "FEASIBLE"):
-            self.send("solution", self.values(response))
-        self.end(response.status.name, response.solution_info)
+            hand_in(response)
+        return response
 
-    def enumerate(self, shown: list[int]) -> None:
+    def _enumerate(self, solver: RepairedSolver, shown: list[int]) -> Any:
         """CP-SAT tells solutions apart by all variables, we by the first shown ones. When it brings mostly
         repeats, which can go on for ever, it starts again with the known rows forbidden."""
         seen: set[tuple[int, ...]] = set()
-        fresh: list[int] = []
-        patience, width = 0, self.request["distinguishing"]
+        fresh: list[tuple[int, ...]] = []
+        request, patience, width = self.request, 0, self.request.distinguishing
 
         def on_solution(found: Any) -> None:
             nonlocal patience
             row = tuple(map(found.SolutionIntegerValue, shown))
-            if row[:width] in seen:
+            if (key := row[:width]) in seen:
                 patience -= 1
                 if patience < 0:
                     found.StopSearch()
                 return
-            sampled = self.request["verify"] or len(seen) % SAMPLE_EVERY == 0
-            self.send("row", row, self.values(found.Response()) if sampled else None)
-            seen.add(row[:width])
-            fresh.extend(row[:width])
+            sampled = not request.detailed and (request.verify or len(seen) % SAMPLE_EVERY == 0)
+            response = found.Response() if sampled or request.detailed else None
+            self.send("row", row, self._values(response) if sampled else None, self._details(response))
+            seen.add(key)
+            fresh.append(key)
             patience += 20
 
         while True:
             # About as many repeats as starting again would cost.
             patience = 50 + len(seen) * len(shown) // 4
-            response = self.solve(on_solution)
+            response = self._solve(solver, on_solution)
+            if seen and (response.status.name == "INFEASIBLE" or not width):
+                response.status = sat.CpSolverStatus.OPTIMAL
             if patience >= 0 or response.status.name == "OPTIMAL":
-                return self.end(response.status.name, response.solution_info)
-            if not width:
-                return self.end("OPTIMAL")
+                if request.detailed and len(response.solution):
+                    self.send("final", self._values(response))
+                return response
             columns = " ".join(f"exprs{{vars:{variable} coeffs:1}}" for variable in shown[:width])
-            self.model.merge_text_format(f"constraints{{table{{{columns} values:{fresh} negated:true}}}}")
+            cells = [cell for key in fresh for cell in key]
+            solver.model.merge_text_format(f"constraints{{table{{{columns} values:{cells} negated:true}}}}")
             fresh.clear()
+
+    def _end(self, response: Any) -> None:
+        response.solution.clear()
+        text = str(response) if self.request.detailed else ""
+        self.send("end", response.status.name, response.solution_info, self.branches, self.conflicts, text)
 
 
 def keep_to(cores: int) -> None:
@@ -128,24 +160,19 @@ def keep_to(cores: int) -> None:
         os.sched_setaffinity(0, (usable * 2)[first : first + cores])
 
 
-def main(path: str) -> None:
+def main(path: str, model: Any = None) -> None:
+    """A fork is given the model that its parent holds, and changes only its own copy."""
     with open(path, encoding="utf-8") as file:
-        run = Solve(json.loads(file.readline()))
-        keep_to(run.request["cores"])
-        if run.request["stamped"]:
-            threading.Thread(target=run.tick, daemon=True).start()
-        readable = run.model.parse_text_format(file.read())
-    refused = [text for text in run.request["parameters"] if not run.parameters.merge_text_format(text)]
-    if refused:
-        run.end("BAD_PARAMETER", refused[0])
-    elif not readable:
-        run.end("MODEL_INVALID", "a number does not fit in 64 bits")
-    elif run.request["shown"] is None:
-        run.optimise()
-    else:
-        run.enumerate(run.request["shown"])
+        request = Request.read(file)
+    reply = Reply(request, os.fdopen(os.dup(1), "w"))
+    os.dup2(2, 1)  # Nothing that native code prints may mix with the messages.
+    signal.signal(signal.SIGUSR1, reply.stop)
+    keep_to(request.cores)
+    os.nice(request.niceness)
+    if request.stamped:
+        threading.Thread(target=reply.tick, daemon=True).start()
+    # Only the main thread runs signal handlers, and it could not while it was in a solve.
+    solving = threading.Thread(target=reply.answer, args=(sat.CpModelProto() if model is None else model,))
+    solving.start()
+    solving.join()
     os._exit(0)  # Taking a large model apart would only keep its cores busy.
-
-
-if __name__ == "__main__":
-    main(sys.argv[1])

@@ -2,7 +2,8 @@
 
 from collections.abc import Generator, Iterable, Sequence
 
-from bobpy.engines.cpsat.translation import goal, restrictions, translate_in_steps
+from bobpy.engines.cpsat.translation import bounds_are_exact, goal, restrictions, translate_in_steps
+from bobpy.engines.cpsat.trust import Trust, distrust, has_heavy_booleans
 from bobpy.model.derive import evaluate
 from bobpy.model.flat import Flat
 from bobpy.model.problem import CpSatModel, Problem
@@ -14,6 +15,10 @@ class Translated:
 
     def __init__(self, flat: Flat) -> None:
         self.flat, self.variable_count = flat, len(flat.domains)
+
+    def judge(self) -> Generator[None, None, Trust]:
+        yield
+        return Trust(distrust(self.flat), bounds_are_exact(self.flat), has_heavy_booleans(self.flat))
 
     def text(self) -> Generator[None, None, str]:
         return translate_in_steps(self.flat)
@@ -59,6 +64,18 @@ class Original(Translated):
         self._equations = [
             c.args for c in flat.constraints if c.name == "lin_eq" and not unwritten.isdisjoint(c.args[1])
         ]
+
+    def judge(self) -> Generator[None, None, Trust]:
+        from ortools.sat import cp_model_pb2
+
+        from bobpy.engines.cpsat.overflow import judge
+        from bobpy.formats.cpsat.checker import ModelChecker
+
+        message = cp_model_pb2.CpModelProto.FromString(self._model.message)
+        message.objective.vars.extend(self._model.cost_variables)
+        message.objective.coeffs.extend(self._model.cost_weights)
+        yield from (checker := ModelChecker(message)).prepare()
+        return judge(checker)
 
     def text(self) -> Generator[None, None, str]:
         from ortools.sat import cp_model_pb2

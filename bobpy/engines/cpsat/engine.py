@@ -1,12 +1,13 @@
 """The strategy `cpsat`: CP-SAT on the whole problem, with one copy on each host."""
 
+import time
 from math import isfinite
 
 from bobpy.engines.cpsat.solving import Solving, stopped_without_proof
 from bobpy.engines.cpsat.stages import stages
 from bobpy.engines.cpsat.tuning import LAG_SECONDS, LONGEST_IDLE_SECONDS
 from bobpy.engines.cpsat.variants import variant
-from bobpy.engines.supervised.member import ProgramEngine, Steps
+from bobpy.engines.supervised.member import WAIT_SECONDS, ProgramEngine, Steps
 
 
 class CpSatMember(Solving):
@@ -16,6 +17,9 @@ class CpSatMember(Solving):
     _offered_at: float | None = None
 
     def search(self) -> Steps:
+        while self.strategy.options.get("run_by_caller"):  # This worker only holds its cores.
+            time.sleep(WAIT_SECONDS)
+            yield None
         yield from self.translate()
         turns, ending = stages(), None
         while ending != "closed":

@@ -14,16 +14,12 @@ from typing import NamedTuple
 import numpy as np
 
 from bobpy.engines.cpsat.hidden_coefficients import hidden_coefficients
+from bobpy.engines.cpsat.trust import BOOLEAN_WEIGHT_LIMIT, Trust
 from bobpy.formats.cpsat.arrays import ModelArrays
 from bobpy.formats.cpsat.checker import ModelChecker
 
-#: These parameters leave out the step of presolve that adds in 32 bits.
-PRESOLVE_REPAIR = {"presolve_inclusion_work_limit": 0}
-
 #: The product overflows at 2^63. The rest is a margin for what substituting one equation in another adds.
 _PRODUCT_LIMIT = 2.0**60
-#: The weights overflow at 2^31.
-_BOOLEAN_WEIGHT_LIMIT = 2.0**30
 #: Below this, a few operations on floats err by far less than a half.
 _FLOAT_LIMIT = 2.0**48
 #: So many expressions are measured at a time, to bound the memory.
@@ -43,16 +39,25 @@ class _Measures(NamedTuple):
     boolean_weight: np.ndarray
 
 
+def judge(checker: ModelChecker) -> Trust:
+    """The checker must be prepared."""
+    if overflow_risk(checker) is None:
+        return Trust(None, float_bounds_are_exact(checker))
+    return Trust(
+        overflow_risk(checker, repaired=True), float_bounds_are_exact(checker), has_heavy_booleans=True
+    )
+
+
 def overflow_risk(checker: ModelChecker, repaired: bool = False) -> str | None:
     """Why CP-SAT may only look for solutions, if so. The checker must be prepared.
 
-    A `repaired` CP-SAT is one that runs with the parameters in `PRESOLVE_REPAIR`.
+    A `repaired` CP-SAT is one that runs with the repair for "heavy booleans".
     """
     arrays = checker.arrays
     for block in _measures(arrays):
         risky = block.coefficient * block.allowed_reach >= _PRODUCT_LIMIT
         if not repaired:
-            risky |= block.boolean_weight >= _BOOLEAN_WEIGHT_LIMIT
+            risky |= block.boolean_weight >= BOOLEAN_WEIGHT_LIMIT
         if risky.any():
             place = arrays.describe(_position(arrays, block.first + int(risky.argmax())))
             return f"the numbers in {place} are too large for CP-SAT's proofs to be reliable"

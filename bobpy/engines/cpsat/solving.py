@@ -1,25 +1,19 @@
 """Starts CP-SAT in a child process and follows it: what its two strategies share."""
 
-import json
-import sys
 from abc import abstractmethod
 from collections.abc import Generator, Mapping
-from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
 from bobpy.engines.cpsat.encoding import Translated, encoding_of
-from bobpy.engines.cpsat.parameters import as_text, required
-from bobpy.engines.cpsat.translation import bounds_are_exact
-from bobpy.engines.cpsat.trust import distrust
+from bobpy.engines.cpsat.parameters import as_text, message_of, required
+from bobpy.engines.cpsat.request import AFTER_CRASH, COMMAND, UNREPAIRED, Request, decoded
+from bobpy.engines.cpsat.trust import Trust
 from bobpy.engines.cpsat.variants import FULL_PORTFOLIO
 from bobpy.engines.supervised.member import WAIT_SECONDS, ProgramMember, Work, ended_early
 from bobpy.engines.supervised.program import Program
 from bobpy.engines.supervised.starting import Entry
 from bobpy.errors import InputError
 from bobpy.search.engine import Solution, StrategyError
-
-#: -P keeps the script's own folder off the import path.
-_CHILD = (sys.executable, "-P", str(Path(__file__).with_name("child.py")))
 
 #: In a deterministic run: CP-SAT's deterministic time for each second of a budget; the nodes of a tree
 #: search that a unit of that time is charged as; and the nodes charged in one poll.
@@ -37,9 +31,7 @@ class TranslatedModel(NamedTuple):
 
     encoding: Translated
     text: str
-    #: Why CP-SAT's proofs about it cannot be believed, if so; and whether its bounds can.
-    doubt: str | None
-    has_bounds: bool
+    trust: Trust
 
 
 class Solving(ProgramMember):
@@ -53,6 +45,7 @@ class Solving(ProgramMember):
     #: Its age when presolve ended, and when another worker first had a better solution than it has.
     presolved_at: float | None = None
     overtaken_at: float | None = None
+    _has_crashed = _has_listed = False
 
     @abstractmethod
     def take_bound(self, bound: int) -> None:
@@ -77,10 +70,11 @@ class Solving(ProgramMember):
         return max(self.link.threads, self.link.place.spread if self.chosen else FULL_PORTFOLIO)
 
     def translate(self) -> Generator[None, None, None]:
-        encoding, doubt = encoding_of(self.flat, self.job.problem), distrust(self.flat, self.job.problem)
-        has_bounds = self.job.task == "optimise" and not doubt and bounds_are_exact(self.flat)
+        encoding = encoding_of(self.flat, self.job.problem)
         try:
-            self.model = TranslatedModel(encoding, (yield from encoding.text()), doubt, has_bounds)
+            self.model = TranslatedModel(
+                encoding, (yield from encoding.text()), (yield from encoding.judge())
+            )
         except InputError as error:
             raise StrategyError(f"CP-SAT cannot take the model: {error}") from None
 
@@ -100,7 +94,7 @@ class Solving(ProgramMember):
         while program.ending is None:
             for message in self._news(program):
                 match message:
-                    case ["solution", values]:
+                    case ["solution", values, _]:
                         self.hand_in(expand(values))
                         yield from [Work(1)] * (POLLS_PER_SOLUTION if self.job.deterministic else 1)
                         if self.job.task == "decide":
@@ -109,12 +103,13 @@ class Solving(ProgramMember):
                         self.presolved_at, self.quiet = self.age, 0.0
                     case ["bound", bound]:
                         # Past its best solution, the bound speaks only of better ones, and there are none.
-                        self.take_bound(int(min(bound, self.best)))
-                    case ["row", row, values]:
+                        self.take_bound(int(min(round(bound), self.best)))
+                    case ["row", row, values, _]:
+                        self._has_listed = True
                         rows = [tuple(row)] if self.job.task == "enumerate" else []
                         self.link.listed(1, rows, [] if values is None else [Solution(tuple(expand(values)))])
                         yield Work(1)
-                    case ["end", status, explanation, branches, conflicts]:
+                    case ["end", status, explanation, branches, conflicts, _]:
                         yield None if self.job.deterministic else Work(branches, conflicts)
                         return self._conclude(status, explanation)
             yield None
@@ -124,14 +119,20 @@ class Solving(ProgramMember):
                 self.overtaken_at = self.age
             if not (self.job.deterministic or self.listing) and self.should_interrupt():
                 return "interrupted"
-        raise ended_early(program)
+        if self._has_crashed or self._has_listed or not program.has_crashed():
+            raise ended_early(program)
+        self._has_crashed = True
+        self.link.note(
+            f"CP-SAT {program.ending}, so strategy '{self.strategy.name}' goes on without presolve"
+        )
+        return "interrupted"
 
     def _news(self, program: Program) -> list[Any]:
         """Checking a solution of a large model is slow, so one that is already beaten is left out."""
-        messages = list(map(_decoded, program.read(WAIT_SECONDS)))
+        messages = decoded(program.read(WAIT_SECONDS))
         if self.job.intermediate or self.job.deterministic:
             return messages
-        solutions = [at for at, message in enumerate(messages) if message and message[0] == "solution"]
+        solutions = [at for at, message in enumerate(messages) if message[0] == "solution"]
         return [message for at, message in enumerate(messages) if at not in solutions[:-1]]
 
     def lags(self, seconds: float) -> bool:
@@ -145,37 +146,36 @@ class Solving(ProgramMember):
         return self.presolved_at is not None and super().restart_is_due()
 
     def _launch(self, model: str, settings: Mapping[str, Any]) -> Program:
-        job, link = self.job, self.link
+        job, link, trust = self.job, self.link, self.model.trust
         self.threads, self.presolved_at, self.overtaken_at = self.wanted_threads(), None, None
-        parameters = {
-            **required(self.threads, job.seed + self.strategy.seed + 1009 * link.place.copy),
-            "enumerate_all_solutions": self.listing,
-            **self.chosen,
-            **settings,
-        }
+        seed = job.seed + self.strategy.seed + 1009 * link.place.copy
+        parameters = [as_text({**required(self.threads, seed), "enumerate_all_solutions": self.listing})]
+        parameters += [str(message_of(self.chosen))] if self.chosen else []
+        parameters += [as_text(settings), trust.parameters, *([AFTER_CRASH] if self._has_crashed else [])]
         cores = max(link.threads, link.place.spread)
-        request = {
-            "variables": self.model.encoding.variable_count,
-            "shown": self.model.encoding.columns(self.flat.shown) if self.listing else None,
-            "distinguishing": len(self.flat.distinguishing),
-            "bounds": self.model.has_bounds,
-            "verify": job.verify,
-            "cores": cores if cores < self.threads and not self.machine.simulated else 0,
-            "stamped": self.machine.simulated,
-            "parameters": [as_text({name: value}) for name, value in parameters.items()],
-        }
-        return self.start(_CHILD, "model.txt", f"{json.dumps(request)}\n{model}", _load_entry)
+        request = Request(
+            self.model.encoding.variable_count,
+            parameters,
+            list(self.model.encoding.columns(self.flat.shown)) if self.listing else None,
+            len(self.flat.distinguishing),
+            verify=job.verify,
+            bounds=job.task == "optimise" and trust.has_exact_bounds and not trust.doubt,
+            cores=cores if cores < self.threads and not self.machine.simulated else 0,
+            stamped=self.machine.simulated,
+            additions=model,
+        )
+        return self.start(COMMAND, "model.txt", request.text(), _load_entry)
 
     def _conclude(self, status: str, explanation: str) -> Ending:
-        if status == "BAD_PARAMETER":
-            raise StrategyError(f"CP-SAT has no such parameter or value: {explanation[:200]}")
+        if status == "UNREPAIRED":
+            raise StrategyError(UNREPAIRED)
         if status == "MODEL_INVALID":
             cause = " ".join(explanation.split())[:200]
             raise StrategyError(f"CP-SAT rejects the model or its parameters: {cause}")
         if status not in ("OPTIMAL", "INFEASIBLE"):
             return "limit"
-        if self.model.doubt:
-            raise StrategyError(self.model.doubt)
+        if self.model.trust.doubt:
+            raise StrategyError(self.model.trust.doubt)
         return "closed"
 
 
@@ -190,11 +190,3 @@ def _load_entry() -> Entry | None:
 
 def stopped_without_proof() -> StrategyError:
     return StrategyError("CP-SAT stopped at a limit of its own, without a proof")
-
-
-def _decoded(line: bytes) -> Any:
-    """None for a line that a crash cut short."""
-    try:
-        return json.loads(line)
-    except ValueError:
-        return None

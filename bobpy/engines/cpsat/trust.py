@@ -1,25 +1,50 @@
-"""Says whether CP-SAT's proofs about a problem can be believed.
+"""Says whether CP-SAT's proofs about our translation of a problem can be believed.
 
 It accepts any model whose sums fit in 64 bits. But it goes on to substitute one equation in another and to
 scale constraints, and so multiplies a coefficient by a whole sum. Where that product overflows, OR-Tools 9.15
 calls one random model in some hundreds unsatisfiable, or a wrong value optimal, with presolve or without.
 """
 
+from operator import mul
+from typing import NamedTuple
+
+from bobpy.engines.cpsat.repairs import REPAIRS
 from bobpy.model.flat import MAGNITUDE_LIMIT, Flat, scope
 from bobpy.model.magnitudes import sizes_of, standard_name
-from bobpy.model.problem import Constraint, Problem
+from bobpy.model.problem import Constraint
+
+#: Presolve's sum of the weights of a constraint's booleans overflows at 2^31.
+BOOLEAN_WEIGHT_LIMIT = 1 << 30
 
 
-def distrust(flat: Flat, problem: Problem | None = None) -> str | None:
+class Trust(NamedTuple):
+    """How far CP-SAT can be believed on one model."""
+
+    #: Why it may only look for solutions, if so.
+    doubt: str | None
+    #: Whether its bounds, which are floats, round to true ones.
+    has_exact_bounds: bool
+    has_heavy_booleans: bool = False
+
+    @property
+    def parameters(self) -> str:
+        """Those that it must run with."""
+        return REPAIRS["heavy booleans"].parameters if self.has_heavy_booleans else ""
+
+
+def has_heavy_booleans(flat: Flat) -> bool:
+    """Presolve can leave any variable with two values, so every weight counts, times any gap between them."""
+    gaps = [domain.max - domain.min if len(domain.spans) > 1 else 1 for domain in flat.domains]
+    sums = (constraint.args for constraint in flat.constraints if constraint.name.startswith("lin_"))
+    return any(
+        sum(map(mul, map(abs, weights), map(gaps.__getitem__, variables))) >= BOOLEAN_WEIGHT_LIMIT
+        for weights, variables, *_ in sums
+    )
+
+
+def distrust(flat: Flat) -> str | None:
     """Why CP-SAT may only look for solutions, if so."""
     sizes, constraints = sizes_of(flat.domains), flat.constraints
-    if problem and problem.cpsat and flat.cost is not None and problem.objective is not None:
-        # In the user's own model the objective is no equation, and CP-SAT guards it against overflow.
-        ours = {flat.cost, flat.images[problem.objective]}.difference(
-            flat.images[: problem.cpsat.variable_count]
-        )
-        sizes = [0 if variable in ours else size for variable, size in enumerate(sizes)]
-        constraints = [c for c in constraints if c.name != "lin_eq" or ours.isdisjoint(c.args[1])]
     # CP-SAT writes a variable with holes as a sum of booleans, whose coefficients are its values.
     widths = [domain.max - domain.min if len(domain.spans) > 1 else 0 for domain in flat.domains]
     largest = max(sizes, default=0)

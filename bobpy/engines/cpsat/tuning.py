@@ -19,3 +19,16 @@ SUBTREE_LAG_SECONDS = 0.3
 LARGEST_PART = 1 / 4
 #: The budget in a deterministic run, in seconds' worth of work.
 STEADY_BUDGET = 2.0
+
+# CP-SAT as the caller's own child (api/cp_solver/)
+
+#: With more variables and constraints than this, it has one thread for each core and no more.
+LARGE_MODEL = 50_000
+#: A search without presolve joins in once presolve has taken this many seconds without a solution.
+SCOUT_AFTER_SECONDS = 0.3
+#: The other strategies join in after this many seconds, or once it has listed this many solutions,
+PORTFOLIO_AFTER_SECONDS, PORTFOLIO_AFTER_SOLUTIONS = 0.25, 300
+#: if preparing them is expected to take at most this part of the time so far, and of the time that is left.
+PREPARATION_PART = 0.1
+#: The time to prepare them for each term, constraint and variable, and the most of those that they take on.
+PREPARATION_SECONDS, LARGEST_PORTFOLIO_MODEL = 1e-5, 200_000

@@ -14,6 +14,12 @@ SHORT_PRESOLVE = {
     "merge_at_most_one_work_limit": 1e7,
 }
 
+#: A search for first solutions, which starts at once: clause learning and local search, with no presolve.
+SCOUT = (
+    "cp_model_presolve:false cp_model_probing_level:0 symmetry_level:0 linearization_level:0 use_lns:false "
+    'num_full_subsolvers:1 subsolvers:"quick_restart_no_lp"'
+)
+
 #: CP-SAT's own splitting of the tree, which it would turn on only from 32 threads.
 _SHARED_TREE = {"num_full_subsolvers": 1, "linearization_level": 0}
 #: Each gives most of its threads to one family of searches, of which the default portfolio has one or two.

@@ -3,7 +3,7 @@ when the worker is gone. A killed worker cannot do that itself, and a stopped pr
 
     guard.py CONTROL_FD WORKER_PID MEMORY_LIMIT FOLDER COMMAND...
 
-It reads PAUSE, RESUME and END from the control socket. Last, it removes the folder and writes to the
+It reads its orders from the control socket. Last, it removes the folder and writes to the
 socket why the program ended. It runs without site-packages, so that it starts in a few milliseconds.
 A fork of the worker calls `keep_watch` instead.
 """
@@ -15,7 +15,7 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 
-PAUSE, RESUME, END = b"p", b"r", b"e"
+PAUSE, RESUME, INTERRUPT, END = b"p", b"r", b"i", b"e"
 CHECK_SECONDS = 0.1
 #: Reading the process table of a large host is slow, so memory checks may take only this share of a core.
 MEMORY_CHECK_SHARE = 0.005
@@ -132,6 +132,8 @@ def _watch(program: int, control: int, signals: int, worker: int, memory_limit: 
                 return "was ended"
             else:
                 paused = received.endswith(PAUSE)
+                if INTERRUPT in received:
+                    os.kill(program, signal.SIGUSR1)
         while (child := os.waitpid(-1, os.WNOHANG))[0]:
             if child[0] == program:
                 code = os.waitstatus_to_exitcode(child[1])

@@ -11,7 +11,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from bobpy.engines.supervised import guard
-from bobpy.engines.supervised.starting import EntryLoader, Fork, Process, Setting, spawn, will_fork
+from bobpy.engines.supervised.starting import Entry, EntryLoader, Fork, Process, Setting, spawn, will_fork
 from bobpy.search.engine import StrategyError
 
 _READ_BYTES = 1 << 16
@@ -33,10 +33,12 @@ class Program:
         text: str,
         memory_limit: int | None = None,
         load_entry: EntryLoader | None = None,
+        entry: Entry | None = None,
     ) -> None:
+        """A caller that has decided to fork gives the `entry` itself."""
         if os.name != "posix":
             raise StrategyError("running a solver as a program needs Linux, macOS or WSL")
-        entry = load_entry() if load_entry and will_fork(memory_limit) else None
+        entry = load_entry() if load_entry and will_fork(memory_limit) else entry
         #: Once all of the output has been read: how the program ended, such as "exited with status 1".
         self.ending: str | None = None
         #: The output since the last line end.
@@ -100,6 +102,15 @@ class Program:
         lines = [line for line in self._errors.splitlines() if line.strip()]
         telling = [line for line in lines if b"error" in line.lower() or b"check failed" in line.lower()]
         return excerpt((telling or lines or [b""])[-1], 200)
+
+    def has_crashed(self) -> bool:
+        """Whether it ended by a fault of its own, and not for its memory or from outside."""
+        faults = signal.SIGABRT, signal.SIGSEGV, signal.SIGFPE, signal.SIGBUS
+        return self.ending in [f"was killed by signal {number:d}" for number in faults]
+
+    def interrupt(self) -> None:
+        """Send it SIGUSR1, and let it run."""
+        self._send(guard.INTERRUPT)
 
     def pause(self) -> None:
         self._send(guard.PAUSE)

@@ -6,6 +6,7 @@ import signal
 import subprocess
 import sys
 import traceback
+import warnings
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import NamedTuple, NoReturn, Protocol
@@ -72,7 +73,9 @@ class Fork:
         # Blocked until the guard has handlers of its own, so that ours never run there.
         mask = signal.pthread_sigmask(signal.SIG_BLOCK, signal.valid_signals())
         try:
-            self.pid = os.fork()
+            with warnings.catch_warnings():  # Python 3.12 warns of threads, which `may_fork` has weighed.
+                warnings.simplefilter("ignore", DeprecationWarning)
+                self.pid = os.fork()
             if not self.pid:
                 _become_guard(entry, setting, worker)
         finally:

@@ -1,4 +1,4 @@
-import json
+import io
 import os
 import subprocess
 import sys
@@ -10,6 +10,7 @@ import bobpy
 from bobpy.engines.cpsat import check_options, engine, solving
 from bobpy.engines.cpsat.engine import CpSatEngine, CpSatMember
 from bobpy.engines.cpsat.local import LocalSolver
+from bobpy.engines.cpsat.request import Request
 from bobpy.errors import InputError
 from bobpy.formats.flatzinc.parser import parse
 from bobpy.model.domain import Domain
@@ -33,8 +34,8 @@ def launches(monkeypatch):
     seen, start = [], CpSatMember.start
 
     def recording(member, command, name, text, entry):
-        request, _, model = text.partition("\n")
-        seen.append((json.loads(request)["parameters"], model))
+        request = Request.read(io.StringIO(text))
+        seen.append((" ".join(request.parameters).split(), request.additions))
         return start(member, command, name, text, entry)
 
     monkeypatch.setattr(CpSatMember, "start", recording)

@@ -1,11 +1,13 @@
 import pytest
 from ortools.sat.python import cp_model
 
+import bobpy
+from bobpy.api.pipeline import problem_of
 from bobpy.engines.cpsat import overflow
-from bobpy.engines.cpsat.overflow import PRESOLVE_REPAIR, float_bounds_are_exact, overflow_risk
+from bobpy.engines.cpsat.overflow import float_bounds_are_exact, overflow_risk
 from tests.formats.test_cpsat_checker import prepared
 from tests.support.cp_models import KINDS, RandomCpModel
-from tests.support.large_numbers import HORIZON, drawn, schedule
+from tests.support.large_numbers import HORIZON, PRESOLVE_REPAIR, drawn, schedule
 
 NO_PRESOLVE = {"cp_model_presolve": False}
 
@@ -51,6 +53,13 @@ def test_heavy_booleans_are_believed_only_with_the_repair(seed):
     model, candidates = drawn("budgets", seed)
     assert is_proof_false(model, candidates, {}) and not is_proof_false(model, candidates, PRESOLVE_REPAIR)
     assert overflow_risk(prepared(model)) and not overflow_risk(prepared(model), repaired=True)
+    translated = problem_of(model)
+    translated.cpsat = None
+    truth = bobpy.solve(model, strategies="model", cores=1).objective
+    assert bobpy.solve(model, strategies="cpsat").objective == truth
+    assert bobpy.solve(translated, strategies="cpsat").objective == truth
+    status = (solver := bobpy.CpSolver()).solve(model)
+    assert status == cp_model.OPTIMAL and solver.objective_value == (truth or 0)
 
 
 @pytest.mark.parametrize("form", ["domain", "element", "table", "equations", "factor", "divisor"])
