@@ -6,6 +6,7 @@ OR-Tools' own class validates a model and reads its text quickly, but is five ti
 import contextlib
 import os
 import re
+import sys
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
@@ -80,6 +81,9 @@ def _validate(native: Any, source: str) -> None:
 @contextlib.contextmanager
 def _silenced() -> Iterator[None]:
     """Protobuf logs a syntax error on standard error."""
+    if sys.stderr is None or sys.stderr.closed:
+        yield
+        return
     kept, nowhere = os.dup(2), os.open(os.devnull, os.O_WRONLY)
     try:
         os.dup2(nowhere, 2)

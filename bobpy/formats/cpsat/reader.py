@@ -1,6 +1,8 @@
 """Turns a valid `CpModelProto` into a `Problem`, whose first variables are the model's own."""
 
 from collections import Counter
+from itertools import groupby
+from operator import itemgetter
 from typing import Any
 
 from bobpy.errors import InputError
@@ -27,15 +29,15 @@ _MIRRORED = {
 _MIRRORED |= {mirrored: rule for rule, mirrored in _MIRRORED.items()}
 
 
-def read(model: Any, source: str) -> Problem:
-    """The message is changed."""
+def read(model: Any, source: str, is_narrowed: bool = False) -> Problem:
+    """The message is changed. It may be one that `narrowing.py` has made."""
     problem = Problem(source)
     writer = ProblemWriter(problem)
     try:
         _declare(model, problem)
         _state_side_conditions(model)
         _constrain(model, writer)
-        objective = objective_of(model, writer)
+        objective = objective_of(model, writer, is_narrowed)
     except InputError as error:
         raise error.located(source, None) from None
     if objective:
@@ -53,7 +55,9 @@ def read(model: Any, source: str) -> Problem:
     for field in ("objective", "floating_point_objective", "solution_hint", "assumptions", "symmetry"):
         model.ClearField(field)
     cost = objective[:2] if objective else ((), ())
-    problem.cpsat = CpSatModel(model.SerializeToString(), len(model.variables), *cost, hints)
+    problem.cpsat = CpSatModel(
+        model.SerializeToString(), len(model.variables), *cost, hints, objective and objective.rounding
+    )
     return problem
 
 
@@ -118,8 +122,15 @@ def _search(strategy: Any) -> Annotation:
             (_VALUE_RULES, strategy.domain_reduction_strategy),
         )
     ]
-    if all(negative for _, negative in signed):
-        rules = [_MIRRORED.get(rule, rule) for rule in rules]
-    return Annotation(
-        "int_search", ([Reference(variable) for variable, _ in signed], *map(Annotation, rules))
-    )
+    # An annotation has one value rule, so each run of one sign is a search of its own.
+    searches = [
+        Annotation(
+            "int_search",
+            (
+                [Reference(variable) for variable, _ in run],
+                *(Annotation(_MIRRORED.get(rule, rule) if negative else rule) for rule in rules),
+            ),
+        )
+        for negative, run in groupby(signed, key=itemgetter(1))
+    ]
+    return searches[0] if len(searches) == 1 else Annotation("seq_search", (searches,))
