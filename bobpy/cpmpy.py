@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from bobpy.api.cp_solver import CpSolver
+from bobpy.api.cp_solver.solver import CpSolver, options_added
 from bobpy.api.options import Keywords
 from bobpy.errors import missing_extra
 
@@ -29,12 +29,9 @@ class _Solver(CPM_ortools):
         return __version__
 
     def solve(self, time_limit: float | None = None, *arguments: Any, **keywords: Any) -> bool:
-        before = self.ort_solver
-        self.ort_solver = CpSolver(
-            **{name: keywords.pop(name) for name in keywords.keys() & Keywords.__annotations__}
-        )
-        self.ort_solver.parameters.copy_from(before.parameters)
-        return bool(super().solve(time_limit, *arguments, **keywords))
+        own = {name: keywords.pop(name) for name in keywords.keys() & Keywords.__annotations__}
+        with options_added(self.ort_solver, own):
+            return bool(super().solve(time_limit, *arguments, **keywords))
 
 
 def _register() -> None:

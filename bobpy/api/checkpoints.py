@@ -182,7 +182,7 @@ class Checkpointer:
                 instance.save_node(n) for n in (*state.open_nodes(member), *member.abandoned)
             ]
             for member in state.members
-            if member.strategy.splits
+            if member.strategy.splits and member.believed
         }
         checkpoint = Checkpoint(
             fingerprint=self._fingerprint,

@@ -73,6 +73,8 @@ class Options:
     # Only the command line and `CpSolver` set the rest.
     #: For every strategy that runs CP-SAT.
     cpsat_parameters: Mapping[str, Any] = field(default_factory=dict)
+    #: The strategy `cpsat` only holds its cores, and `Session.outside` brings its news.
+    cpsat_run_by_caller: bool = False
     #: The checkpoint of an optimisation that was given none.
     spare_checkpoint: FilePath | None = None
     free_search: bool = False

@@ -5,17 +5,24 @@ import gc
 import itertools
 import os
 import sys
+import time
 from collections.abc import Iterator, Sequence
+from math import inf
 from typing import Any, NamedTuple
 
 from bobpy.api.instance import Instance
+from bobpy.api.interruptible import run_until
 from bobpy.api.options import Options
 from bobpy.api.problem_instance import ProblemInstance, fingerprint
+from bobpy.api.result import Result, Statistics
 from bobpy.api.session import Session
 from bobpy.formats.load import load
 from bobpy.formats.text import FilePath
 from bobpy.model.problem import Problem
 from bobpy.search.engine import Task
+
+#: Under a shorter time limit, a small problem still has its errors reported and its files written.
+_LEAST_PREPARATION_SECONDS = 0.25
 
 
 class Files(NamedTuple):
@@ -33,7 +40,41 @@ def prepare(given: Any, wanted: Task, options: Options, started: float | None = 
     The caller then runs the search by iterating over `Session.batches`, and reports `Session.result`.
     An objective turns any task but counting into optimising.
     """
-    instance = load_and_simplify(given, options, wanted)
+    refuse_busy_checkpoint(options)
+    return _session_on(load_and_simplify(given, options, wanted), wanted, options, started)
+
+
+def prepare_in_time(given: Any, wanted: Task, options: Options, started: float) -> Session | None:
+    """None if the time limit ends first. The command line has its signals for that."""
+    deadline = preparation_deadline(options, started)
+    if deadline == inf or _is_a(given, "bobpy.engines.tree.definition", "Tree"):
+        return prepare(given, wanted, options, started)
+    refuse_busy_checkpoint(options)
+    instance = run_until(
+        lambda: load_and_simplify(given, options, wanted), lambda: time.monotonic() >= deadline
+    )
+    return None if instance is None else _session_on(instance, wanted, options, started)
+
+
+def preparation_deadline(options: Options, started: float) -> float:
+    """A checkpoint's answer is wanted even with no time to search, so its problem is always read."""
+    if options.time_limit is None or options.resume is not None:
+        return inf
+    return started + max(options.time_limit, _LEAST_PREPARATION_SECONDS)
+
+
+def nothing_yet(started: float) -> Result:
+    return Result("unknown", None, None, None, 0, Statistics(init_time=time.monotonic() - started))
+
+
+def refuse_busy_checkpoint(options: Options) -> None:
+    if options.checkpoint is not None:
+        from bobpy.api.checkpoints import refuse_busy
+
+        refuse_busy(options.checkpoint)
+
+
+def _session_on(instance: Instance, wanted: Task, options: Options, started: float | None) -> Session:
     task = "optimise" if instance.optimises and wanted != "count" else wanted
     if task == "optimise":
         options.checkpoint = options.checkpoint or options.spare_checkpoint

@@ -6,6 +6,7 @@ from typing import Any
 from bobpy.api.instance import Instance
 from bobpy.api.options import Options
 from bobpy.api.portfolio import BUILT_IN
+from bobpy.engines.cpsat.parameters import refuse_unsound
 from bobpy.errors import InputError
 from bobpy.scheduler.modes import MODES, Mode
 from bobpy.search.engine import Task
@@ -52,4 +53,6 @@ def _lister(strategies: Sequence[Strategy], task: Task, options: Options) -> Str
     able.sort(key=lambda member: not member.splits)
     if not able:
         raise InputError("listing or counting needs a tree strategy, or cpsat without checkpoints")
+    if able[0].engine == "cpsat":
+        refuse_unsound(able[0].options.get("parameters", {}), listing=True)
     return able[0]

@@ -8,7 +8,6 @@ from typing import Any
 
 from bobpy.api.options import Options
 from bobpy.api.portfolio import BUILT_IN, resolve
-from bobpy.engines.cpsat.trust import distrust
 from bobpy.errors import InputError
 from bobpy.formats.output import Presenter
 from bobpy.formats.text import display_name
@@ -52,15 +51,24 @@ class ProblemInstance:
         chosen: Any = options.strategies
         members = resolve(self._default(options, task) if options.has_default_portfolio else chosen)
         provers = {member.engine for member in members if member.proves}
-        if provers and provers <= {"cpsat", "cpsat-tree"} and distrust(self.flat, self.problem):
+        if provers and provers <= {"cpsat", "cpsat-tree"} and self._is_too_large_for_cpsat():
             members += (BUILT_IN["model"],)  # Someone must be able to end the search.
         if self.flat.phases and not options.free_search:
             members = tuple(replace(m, favoured=True) if m == BUILT_IN["model"] else m for m in members)
         if options.cpsat_parameters:
             members = tuple(_with_parameters(member, options.cpsat_parameters) for member in members)
+        if options.cpsat_run_by_caller:
+            own = {"run_by_caller": True}
+            members = tuple(replace(m, options=own) if m.name == "cpsat" else m for m in members)
         if options.lns and not any(member.engine == "lns" for member in members):
             raise InputError("--lns needs the strategy lns in the portfolio, and an objective")
         return tuple(self._with_lns_options(m, options) if m.engine == "lns" else m for m in members)
+
+    def _is_too_large_for_cpsat(self) -> bool:
+        from bobpy.engines.cpsat.encoding import encoding_of
+        from bobpy.engines.cpsat.translation import at_once
+
+        return bool(at_once(encoding_of(self.flat, self.problem).judge()).doubt)
 
     def _default(self, options: Options, task: Task) -> list[str]:
         own = ["model"] if self.flat.phases and not options.free_search else ["first-fail", "model"]
@@ -99,6 +107,21 @@ class ProblemInstance:
 
     def row_of(self, solution: Solution) -> tuple[int, ...]:
         return tuple([solution.values[variable] for variable in self.flat.shown])
+
+    def cpsat_values(self, solution: Solution) -> list[int]:
+        """For a problem from a CP-SAT model: the values of that model's own variables."""
+        return self.cpsat_row(self.row_of(solution))
+
+    def cpsat_row(self, row: Sequence[int]) -> list[int]:
+        return [value if column is None else row[column] for column, value in self._cpsat_columns]
+
+    @cached_property
+    def _cpsat_columns(self) -> list[tuple[int | None, int]]:
+        """Where each is in a row, or else its one value."""
+        assert self.problem.cpsat is not None
+        columns = {variable: column for column, variable in enumerate(self.flat.shown)}
+        images: Any = self.flat.images[: self.problem.cpsat.variable_count]
+        return [(columns.get(image), self.flat.domains[image].min) for image in images]
 
     def present(self, row: Any) -> dict[str, Any]:
         return self.presenter.values(row)

@@ -126,7 +126,7 @@ class Resumption:
                 state.queue.clear(member.index)
                 for node in saved.nodes[name]:
                     state.queue.push(self._instance.load_node(member.index, node))
-        state.bound = -inf if saved.bound is None else saved.bound + 0
+        state.earlier_bound = -inf if saved.bound is None else saved.bound + 0
         state.solutions, state.nodes, state.failures = map(
             int, (saved.solutions, saved.explored, saved.failures)
         )

@@ -7,7 +7,7 @@ from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
 from math import inf, isfinite
-from typing import Any
+from typing import Any, cast
 
 from bobpy.api.instance import Instance
 from bobpy.api.options import Options
@@ -22,6 +22,7 @@ from bobpy.runners.coordinator import Coordinator, Observer
 from bobpy.runners.transport import Transport, open_transport
 from bobpy.scheduler.scheduler import Ending, Scheduler
 from bobpy.search.engine import Job, Solution, Task
+from bobpy.search.messages import Outside
 
 
 class Session:
@@ -38,6 +39,8 @@ class Session:
         self.observers: list[Observer] = []
         #: Makes the transport. A simulation puts its own here.
         self.connect: Callable[[Job], Transport] = self._connect
+        #: Brings the news of a strategy that the caller runs itself.
+        self.outside: Callable[[], Outside | None] | None = None
         #: Called with each warning as it arises.
         self.on_note: Callable[[str], None] = lambda _: None
         #: Of the latest batch of a listing, the rows that the user has not had. A checkpoint stores them.
@@ -51,6 +54,11 @@ class Session:
         self._coordinator: Coordinator | None = None
         self._resumption: Any = None
         self._checkpointer: Any = None
+        self._refinement: Any = None
+        if task == "optimise" and (model := instance.problem and instance.problem.cpsat) and model.rounding:
+            from bobpy.api.refinement import Refinement
+
+            self._refinement = Refinement(cast(Any, instance), model.rounding)
         #: Warnings from before the search, which are told as it starts.
         self.first_notes: list[str] = []
         try:
@@ -75,6 +83,8 @@ class Session:
     def stop(self) -> None:
         """End the search soon. Safe in a signal handler or another thread."""
         self._deadline = -inf
+        if self._refinement and self._refinement.finer:
+            self._refinement.finer.stop()
 
     def take_back(self, rows: Sequence[Any]) -> None:
         """After the search: these rows may not have reached the user after all."""
@@ -96,10 +106,13 @@ class Session:
             yield from self._search()
             if self.task == "enumerate" and self.scheduler.state.solutions and not self._last_row:
                 self._find_last_row()
+            best, ending = self.scheduler.state.incumbent, self.scheduler.ending
+            if self._refinement and best and ending and ending.complete:
+                yield from self._refinement.batches(best, lambda finer: self._sequel(finer, "optimise"))
 
     def last_row(self) -> Any:
         """The best solution, or a listing's latest, even if an earlier run found it. Only if there is one."""
-        best = self.scheduler.state.incumbent
+        best = (self._refinement and self._refinement.best) or self.scheduler.state.incumbent
         return self.instance.row_of(best) if best else self._last_row[0]
 
     def has_row(self) -> bool:
@@ -135,6 +148,7 @@ class Session:
             self.options.deterministic,
             self.options.verify,
             self._adviser,
+            self.outside,
         )
         steps = self._coordinator.run()
         try:
@@ -153,7 +167,7 @@ class Session:
         if complete and (doubt := instance.doubt(state.incumbent, self.task)):
             self._note(doubt)
             complete, bound = False, None
-        return Result(
+        result = Result(
             status=self._status(complete),
             solution=instance.present(self.last_row()) if with_solution and self.has_row() else None,
             objective=None if cost is None else instance.objective(cost),
@@ -162,6 +176,7 @@ class Session:
             statistics=self._statistics(),
             notes=tuple(self._notes),
         )
+        return self._refinement.amended(result, state.incumbent, bound) if self._refinement else result
 
     def proven_bound(self) -> float | None:
         """No solution costs less. A bound found within a range that bobpy chose proves nothing."""
@@ -178,20 +193,17 @@ class Session:
 
     def _find_last_row(self) -> None:
         """A listing of format 2 holds none of the solutions that it delivered, so look for one."""
-        runner = "thread" if self.options.runner == "mpi" else self.options.runner
-        options = replace(
-            self.options,
-            checkpoint=None,
-            resume=None,
-            trace=None,
-            runner=runner,
-            cores=1,
-            mode="auto",
-            kb=None,
-        )
-        options.progress = lambda _: self._should_stop()
-        finder = Session(self.instance, "decide", options, self._started)
+        finder = self._sequel(self.instance, "decide", cores=1, progress=lambda _: self._should_stop())
         self._last_row = [rows[-1] for rows in finder.batches()]
+
+    def _sequel(self, instance: Instance, task: Task, **changes: Any) -> "Session":
+        """A further search towards this one's answer. It has no files, and runs on this machine alone."""
+        runner = "process" if self.options.runner == "mpi" else self.options.runner
+        cleared = dict.fromkeys(("checkpoint", "resume", "trace", "initial", "kb", "gap", "progress"))
+        changes = {**cleared, "runner": runner, "mode": "auto", "cpsat_run_by_caller": False, **changes}
+        sequel = Session(instance, task, replace(self.options, **changes), self._started)
+        sequel._deadline = self._deadline
+        return sequel
 
     def _read_initial(self) -> Solution:
         if self.task in ("enumerate", "count"):
@@ -280,6 +292,9 @@ class Session:
             or (bound := self.proven_bound()) is None
         ):
             return False
+        if self._refinement:
+            result = self.result(with_solution=False)
+            return self.options.gap.allows(result.objective, result.bound)
         return self.options.gap.allows(objective(best.cost), objective(bound))
 
     def _drain(self) -> Iterator[list[Any]]:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Union, cast
 
 from bobpy.api.model import Model
 from bobpy.api.options import Options
-from bobpy.api.pipeline import prepare
+from bobpy.api.pipeline import nothing_yet, prepare_in_time
 from bobpy.api.result import Result
 from bobpy.api.session import Session
 from bobpy.engines.tree.definition import Tree
@@ -69,11 +69,10 @@ class RankSession:
                 self._final = role.outcome
                 return
             try:
-                if options.checkpoint is not None:
-                    from bobpy.api.checkpoints import refuse_busy
-
-                    refuse_busy(options.checkpoint)
-                self._session = prepare(given, task, options, started)
+                self._session = prepare_in_time(given, task, options, started)
+                if self._session is None:
+                    role.outcome = self._final = nothing_yet(started)
+                    return
                 self._session.first_notes += role.warnings
                 with contextlib.closing(self._session), contextlib.suppress(GeneratorExit):
                     yield

@@ -60,3 +60,12 @@ def test_options_limits_and_display(tmp_path):
     assert len(set(seen)) == 7
     assert model.solve(solver="bobpy", strategies="cpsat", trace=tmp_path / "t.json", linearization_level=0)
     assert '"cpsat"' in (tmp_path / "t.json").read_text()
+
+
+def test_the_solver_object_and_its_parameters_last_across_solves():
+    x = cp.intvar(0, 9)
+    solver = cp.SolverLookup.get("bobpy", cp.Model(x > 3, minimize=x))
+    inner = solver.ort_solver
+    assert solver.solve(cores=1) and solver.ort_solver is inner and inner.objective_value == 4
+    inner.parameters.max_time_in_seconds = 0
+    assert not solver.solve(strategies="model")

@@ -1,122 +1,126 @@
-"""One solve of a `CpModel`, on the rank that leads it."""
+"""One solve of a `CpModel`, on the rank that leads it: CP-SAT first, and the portfolio when it may help."""
 
 import contextlib
 import time
-from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from math import inf
 from typing import Any
 
-from bobpy.api.cp_solver.responses import fields_of
-from bobpy.api.options import Options
-from bobpy.api.problem_instance import ProblemInstance
-from bobpy.api.result import Result
-from bobpy.api.session import Session
-from bobpy.search.engine import Task
+from bobpy.api.cp_solver.answer import Answer, Listeners, Response
+from bobpy.api.cp_solver.lead import Lead
+from bobpy.api.cp_solver.parameters import SolverSettings
+from bobpy.engines.cpsat import tuning
+from bobpy.formats.cpsat.messages import InvalidModelError
 
-#: A tree lists plentiful solutions far faster than CP-SAT does, but may never find rare ones. So CP-SAT takes
-#: a listing over if the tree has found nothing for this many seconds and for half of its time,
-_PATIENCE = 1.0
-#: unless it had found more than these, which would have to be remembered and found again.
-_FEW = 20_000
+_POLL_SECONDS = 0.005
+#: How long CP-SAT may take to give its own response once the search is over. It is longer if that has more
+#: than counters to give: the end of its log, or what a particular search was asked for.
+_GRACE_SECONDS, _LONG_GRACE_SECONDS = 0.05, 5.0
 
 
 class CpModelSearch:
-    """Runs the session behind one call of `CpSolver.solve`, and gives the fields of its response."""
+    """Decides who searches when, and gives the response."""
 
-    def __init__(self, instance: ProblemInstance, task: Task, options: Options, started: float) -> None:
-        self._instance, self._task, self._options, self._started = instance, task, options, started
-        self._session: Session | None = None
-        self._stopped = self._stalled = False
-        self._seen: set[tuple[int, ...]] = set()
-        self._found_at = self._began = time.monotonic()
-        self._solution: Sequence[int] = ()
-        #: Solutions were found that a stopped listing did not pass on.
-        self._withheld = False
-        flat, model = instance.flat, instance.problem.cpsat
-        assert model is not None
-        columns = {variable: column for column, variable in enumerate(flat.shown)}
-        images: Any = flat.images[: model.variable_count]
-        self._sources = [(columns.get(image), flat.domains[image].min) for image in images]
-        plain = options.has_default_portfolio and not (options.checkpoint or options.resume or options.trace)
-        self._may_change = (
-            task == "enumerate" and plain and not (options.deterministic or options.solution_limit)
-        )
+    def __init__(
+        self, model: Any, settings: SolverSettings, listeners: Listeners, has_objective: bool, started: float
+    ) -> None:
+        self._model, self._settings, self._started = model, settings, started
+        self.answer = Answer(settings, listeners, has_objective, started)
+        limit = settings.options.time_limit
+        self._deadline = inf if limit is None else started + limit
+        self._lead: Lead | None = None
+        self._portfolio: Any = None
 
     def stop(self) -> None:
-        self._stopped = True
-        if self._session:
-            self._session.stop()
+        """Safe in a signal handler or another thread."""
+        self.answer.stopped = True
+        if self._portfolio:
+            self._portfolio.stop()
 
-    def wants_cpsat(self) -> bool:
-        """After `run`: whether to run again, in which case CP-SAT lists the rest."""
-        if (
-            not (self._may_change and self._stalled)
-            or self._stopped
-            or self.result().status in ("complete", "unsatisfiable")
-        ):
+    def run(self) -> Response | None:
+        """None if the ranks of an MPI job must meet again, for CP-SAT to list what the tree cannot find."""
+        try:
+            self._search()
+            if self._portfolio and self._portfolio.has_stalled:
+                return None
+            if self.answer.prover and self.answer.solution is None and len(self._model.proto.assumptions):
+                self._find_core()
+        except InvalidModelError as error:
+            return Response({"status": "MODEL_INVALID", "solution_info": error.cause})
+        finally:
+            if self._lead:
+                self._lead.close()
+        return self.answer.response()
+
+    def _search(self) -> None:
+        settings, answer, options = self._settings, self.answer, self._settings.options
+        # Files belong to the portfolio's session, and may hold a solution for CP-SAT to start from.
+        is_stored = any(given is not None for given in (options.checkpoint, options.resume, options.initial))
+        needs_session = is_stored or options.trace is not None or options.progress is not None
+        if not settings.leads or (needs_session and not answer.lists):
+            self._run_portfolio()
+        else:
+            answer.remembers = True
+            self._start_lead()
+            self._follow(until_portfolio=not settings.is_particular)
+            if self._lead and not (self._lead.has_ended or self._is_over()):
+                self._run_portfolio()
+        if (lead := self._lead) is None:
+            return
+        self._follow(until_portfolio=False)
+        is_wanted = settings.is_particular or settings.parameters.log_search_progress
+        lead.finish(_LONG_GRACE_SECONDS if is_wanted else _GRACE_SECONDS)
+        if (lead.failure or lead.is_imprecise) and not self._is_over():
+            self._lead = None
+            lead.close()
+            self._run_portfolio(after=lead)
+
+    def _start_lead(self) -> Lead:
+        self._lead = Lead(self._model, self.answer, self._deadline, self.answer.solution or ())
+        return self._lead
+
+    def _is_over(self) -> bool:
+        return self.answer.is_over or time.monotonic() >= self._deadline
+
+    def _follow(self, until_portfolio: bool) -> None:
+        lead, answer = self._lead, self.answer
+        assert lead is not None
+        lead.allow(True)
+        while not lead.has_ended and not (until_portfolio and self._portfolio_may_help(lead)):
+            # Interrupting a particular search could change its response.
+            if answer.stopped or (self._is_over() and not self._settings.is_particular):
+                return
+            if time.monotonic() >= self._deadline + _GRACE_SECONDS:
+                return
+            lead.poll(_POLL_SECONDS)
+
+    def _portfolio_may_help(self, lead: Lead) -> bool:
+        now, cost = time.monotonic(), lead.size * tuning.PREPARATION_SECONDS
+        if lead.size > tuning.LARGEST_PORTFOLIO_MODEL or len(self._model.proto.assumptions):
             return False
-        self._options, self._may_change = replace(self._options, strategies="cpsat"), False
-        return True
+        if lead.listed >= tuning.PORTFOLIO_AFTER_SOLUTIONS:
+            return now - self._started >= cost
+        shorter = min(now - self._started, self._deadline - now)
+        return shorter >= max(tuning.PORTFOLIO_AFTER_SECONDS, cost / tuning.PREPARATION_PART)
 
-    def run(self, show: Callable[[dict[str, Any]], None] | None, notes: Sequence[str]) -> None:
-        options = replace(self._options, progress=self._watch) if self._may_change else self._options
-        session = self._session = Session(self._instance, self._task, options, self._started)
-        session.first_notes += notes
-        if self._stopped:
-            session.stop()
-        for row in self._new_rows(session):
-            self._take(row)
-            if show:
-                show(self.fields(final=False))
-        if not self._solution and session.has_row():  # An earlier run listed them all.
-            self._take(session.last_row())
+    def _run_portfolio(self, after: Lead | None = None) -> None:
+        from bobpy.api.cp_solver.portfolio import Portfolio
 
-    def result(self) -> Result:
-        assert self._session is not None
-        return self._session.result()
-
-    def fields(self, final: bool = True) -> dict[str, Any]:
-        """Of the response for the latest solution that was passed on."""
-        assert self._session is not None
-        result, problem = self._session.result(with_solution=False), self._instance.problem
-        if self._solution and (not final or result.status == "unknown" or self._withheld):
-            result = replace(result, status="satisfied")
-        elif self._sources and not self._solution and result.count:  # Stopped before it had one to show.
-            result = replace(result, status="unknown")
-        fields = fields_of(result, self._solution, final and self._task == "decide")
-        if self._task == "optimise":
-            model, flat, sign = problem.cpsat, self._instance.flat, -1 if problem.goal == "maximize" else 1
-            assert model is not None
-            if self._solution:
-                cost = sum(w * self._solution[v] for w, v in zip(model.cost_weights, model.cost_variables))
-                fields["objective_value"] = problem.objective_as_written(sign * cost)
-            if result.bound is None and flat.cost is not None:
-                fields["best_objective_bound"] = self._instance.objective(flat.domains[flat.cost].min)
-        return fields
-
-    def _take(self, row: Any) -> None:
-        self._solution = [value if column is None else row[column] for column, value in self._sources]
-
-    def _new_rows(self, session: Session) -> Iterator[Any]:
-        with contextlib.closing(session.batches()) as batches:
-            for rows in batches:
-                for row in rows:
-                    if self._stopped and self._task == "enumerate":
-                        self._withheld = True
-                        return
-                    if session.unread:
-                        session.unread.popleft()
-                    if row not in self._seen:
-                        if self._may_change and len(self._seen) <= _FEW:
-                            self._seen.add(row)
-                        yield row
-                self._found_at = time.monotonic()
-
-    def _watch(self, result: Result) -> bool:
-        now = time.monotonic()
-        if self._options.progress and self._options.progress(result) is True:
-            self.stop()
-        self._stalled |= result.count <= _FEW and now - self._found_at > max(
-            _PATIENCE, self._found_at - self._began
+        self._portfolio = (
+            self._portfolio if self._portfolio and not after else Portfolio(self._model, self.answer)
         )
-        return self._stalled
+        self._portfolio.run(
+            self._lead, self._start_lead if self._settings.leads and not after else None, after
+        )
+
+    def _find_core(self) -> None:
+        """Only CP-SAT says which assumptions conflict. If it cannot in time, all of them do."""
+        answer = self.answer
+        if not answer.text or answer.prover != "cpsat":
+            options = replace(self._settings.options, gap=None)
+            alone = Answer(self._settings._replace(options=options), Listeners(None, None, None), False, 0)
+            with contextlib.closing(Lead(self._model, alone, self._deadline)) as lead:
+                while not (lead.has_ended or answer.stopped or time.monotonic() >= self._deadline):
+                    lead.poll(_POLL_SECONDS)
+            everything = f"sufficient_assumptions_for_infeasibility:{list(self._model.proto.assumptions)}"
+            answer.text = alone.text if alone.prover and alone.solution is None else everything
