@@ -26,7 +26,7 @@ class Poster:
 
     def __init__(self, space: Space) -> None:
         self.space, self.solver, self.domains = space, space.solver, space.domains
-        self.variable, self.add = space.variable, space.solver.Add
+        self.variable, self.total, self.add = space.variable, space.total, space.solver.Add
 
     def post(self, constraint: Constraint) -> None:
         native = GLOBALS[constraint.name].tree
@@ -34,7 +34,7 @@ class Poster:
         native.post(self, *constraint.args)
 
     def keep_fixed_boxes_apart(self, columns: Sequence[Sequence[Expression]]) -> None:
-        self.add(FixedBoxesApart(self.solver, columns))
+        self.add(FixedBoxesApart(self.space, columns))
 
     def interval(self, start: int, duration: int) -> Any:
         """An interval whose length is the duration, or 1 when that is 0."""

@@ -70,5 +70,5 @@ def _sum(space: Space, terms: Sequence[tuple[int, int]]) -> Expression:
         return space.variable(terms[0][1]) * terms[0][0]
     key = tuple(sorted(terms))
     if key not in space.sums:
-        space.sums[key] = space.solver.ScalProd(space.array([v for _, v in terms]), [w for w, _ in terms])
+        space.sums[key] = space.weighted_sum(terms)
     return space.sums[key]

@@ -1,7 +1,7 @@
 """The engine's variables, and how a `Flat`'s domains and decisions act on them."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from ortools.constraint_solver import pywrapcp
@@ -16,6 +16,9 @@ WIDE = 1 << 20
 HOLED = 1 << 12
 #: Such a domain counts as wide if it has fewer than one in so many of the values between its bounds.
 _SPARSE = 16
+#: OR-Tools expands a sum through the expressions in it. If only booleans are left, it keeps their weights in
+#: 32 bits, and so loses solutions or aborts.
+_WEIGHT_LIMIT = 1 << 31
 
 #: The type of OR-Tools' variables and expressions. Never compare one with ==: that builds a constraint.
 Expression = Any
@@ -30,6 +33,14 @@ rearm = pywrapcp.SearchLimit.EnterSearch
 def is_failure(error: Exception) -> bool:
     """OR-Tools reports a wiped-out domain to Python as a bare Exception."""
     return "CP Solver fail" in str(error)
+
+
+def _added_in_pairs(parts: Sequence[Expression]) -> Expression:
+    """OR-Tools does not expand a sum of two."""
+    if len(parts) == 1:
+        return parts[0]
+    half = len(parts) // 2
+    return (_added_in_pairs(parts[:half]) + _added_in_pairs(parts[half:])).Var()
 
 
 class Space:
@@ -51,6 +62,9 @@ class Space:
         self.rank = {variable: at for at, variable in enumerate(order)}
         #: The variables for which the solver has only a constant, with their definitions.
         self.left_out: dict[int, Inequality | Equation] = {}
+        #: For a variable that is an expression, the total weight of the booleans in its expansion.
+        self._boolean_weights: dict[int, int] = {}
+        self._heaviest = 1
         self._views: set[int] = set()
         self._negations: dict[int, Expression] = {}
 
@@ -83,7 +97,24 @@ class Space:
         variable = self.variable(index)
         return (-variable).Var() + total if index in self._views else total - variable
 
-    def define(self, index: int, expression: Expression) -> None:
+    def boolean_weight(self, terms: Iterable[tuple[int, int]]) -> int:
+        """That of a sum, given as pairs of a weight and a variable."""
+        known, domains = self._boolean_weights, self.domains
+        return sum([abs(w) * (known[v] if v in known else domains[v].max == 1) for w, v in terms])
+
+    def weighted_sum(self, terms: Sequence[tuple[int, int]]) -> Expression:
+        weights, variables = [w for w, _ in terms], self.array([v for _, v in terms])
+        is_light = sum(map(abs, weights)) * self._heaviest < _WEIGHT_LIMIT
+        if is_light or self.boolean_weight(terms) < _WEIGHT_LIMIT:
+            return self.solver.ScalProd(variables, weights)
+        return _added_in_pairs([variable * weight for variable, weight in zip(variables, weights)])
+
+    def total(self, variables: Sequence[Expression]) -> Expression:
+        is_light = len(variables) * self._heaviest < _WEIGHT_LIMIT
+        return self.solver.Sum(variables) if is_light else _added_in_pairs(variables)
+
+    def define(self, index: int, expression: Expression, boolean_weight: int) -> None:
+        self._boolean_weights[index], self._heaviest = boolean_weight, max(self._heaviest, boolean_weight)
         self.variables[index] = expression.Var()
         if " + " in self.variables[index].DebugString():
             self._views.add(index)

@@ -1,6 +1,7 @@
 """Posts a `Flat`'s constraints in OR-Tools' constraint solver."""
 
 from collections.abc import Callable, Collection, Sequence
+from math import prod
 from typing import Any
 
 from bobpy.engines.dfs import linear, logic
@@ -34,7 +35,8 @@ def translate(flat: Flat, branchable: Collection[int]) -> tuple[Space, list[int]
     for at, variable in definitions.items():
         if at not in left_out:
             name, args = flat.constraints[at][:2]
-            space.define(variable, _expression(space, name, args, variable))
+            weight = _boolean_weight(space, name, args, variable)
+            space.define(variable, _expression(space, name, args, variable), weight)
     poster = Poster(space)
     for at, constraint in enumerate(flat.constraints):
         name, args = constraint[:2]
@@ -63,6 +65,16 @@ def _expression(space: Space, name: str, args: tuple[Any, ...], variable: int) -
     if name in _TESTS:
         return _TESTS[name](space, *args[:-1], args[-1] >= 0)
     return _FUNCTIONS[name](space, *args[:-1])
+
+
+def _boolean_weight(space: Space, name: str, args: tuple[Any, ...], variable: int) -> int:
+    if name == "lin_eq":
+        return space.boolean_weight(term for term in zip(*args[:2]) if term[1] != variable)
+    if name in _TESTS:
+        return 1
+    # OR-Tools may see that the function is an operand times a constant, or is a boolean itself.
+    factors = (max(1, abs(space.domains[v].min)) if space.domains[v].fixed else 1 for v in args[:-1])
+    return prod(factors) * max(1, space.boolean_weight((1, operand) for operand in args[:-1]))
 
 
 def _magnitude(space: Space, variable: Expression) -> Expression:

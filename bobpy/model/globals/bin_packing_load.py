@@ -47,7 +47,7 @@ def _post_tree(poster: Poster, loads: Ints, bins: Ints, weights: Ints, first: in
     pack = poster.solver.Pack(poster.places(bins, first, len(loads)), len(loads))
     pack.AddWeightedSumEqualVarDimension(list(weights), poster.array(loads))
     poster.add(pack)
-    poster.add(poster.solver.Sum(poster.array(loads)) == sum(weights))
+    poster.add(poster.total(poster.array(loads)) == sum(weights))
 
 
 DEFINED = [

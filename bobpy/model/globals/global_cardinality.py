@@ -39,7 +39,7 @@ def _post_tree(poster: Poster, variables: Ints, cover: Ints, counts: Ints) -> No
     # Distribute looks at one value at a time.
     covered = Domain.of(cover)
     inside = sum(not poster.domains[v] - covered for v in variables)
-    poster.add(poster.solver.BetweenCt(poster.solver.Sum(poster.array(counts)), inside, len(variables)))
+    poster.add(poster.solver.BetweenCt(poster.total(poster.array(counts)), inside, len(variables)))
 
 
 DEFINED = [

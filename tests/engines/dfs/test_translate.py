@@ -1,3 +1,7 @@
+import random
+from itertools import product
+from operator import mul
+
 import pytest
 
 from bobpy.api.portfolio import BUILT_IN
@@ -29,6 +33,27 @@ def test_sums_that_repeat_different_terms_are_not_shared():
     flat = Flat([Domain.range(0, 6)] * 2, sums, decisions=(0, 1), shown=(0, 1))
     link = links.exhaust(Job(flat, "enumerate", (BUILT_IN["model"],)), links.Recorder())
     assert sorted(link.rows) == [(x, y) for x in range(7) for y in range(7) if max(2 * x + y, x + 2 * y) <= 6]
+
+
+@pytest.mark.parametrize("nested", [False, True])
+def test_booleans_with_weights_past_32_bits_keep_them(nested):
+    for rng in map(random.Random, range(150)):
+        weights = [rng.randint(-(2**33), 2**33) >> 17 * nested for _ in range(9)]
+        factors = [rng.randint(-(2**17), 2**17) if nested else 1 for _ in range(3)]
+        whole = [weight * factors[at // 3] for at, weight in enumerate(weights)]
+        sums = {row: sum(map(mul, whole, row)) for row in product((0, 1), repeat=9)}
+        most = rng.choice(list(sums.values()))
+        parts = [(*weights[at : at + 3], -1) for at in (0, 3, 6)]
+        constraints = [
+            Constraint("lin_eq", (part, (*range(3 * at, 3 * at + 3), 9 + at), 0), 9 + at)
+            for at, part in enumerate(parts)
+        ]
+        constraints.append(Constraint("lin_le", (tuple(factors), (9, 10, 11), most)))
+        reaches = [sum(map(abs, part)) for part in parts]
+        domains = [Domain.range(0, 1)] * 9 + [Domain.range(-reach, reach) for reach in reaches]
+        flat = Flat(domains, constraints, decisions=tuple(range(9)), shown=tuple(range(9)))
+        link = links.exhaust(Job(flat, "enumerate", (BUILT_IN["model"],)), links.Recorder())
+        assert sorted(link.rows) == [row for row, total in sums.items() if total <= most]
 
 
 def engine_for(text):
