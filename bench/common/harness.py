@@ -24,6 +24,7 @@ __all__ = [
     "geometric_mean",
     "groups",
     "instances",
+    "is_set_aside",
     "one_per_family",
     "timed",
 ]
@@ -31,6 +32,11 @@ __all__ = [
 BOBPY = [sys.executable, "-P", "-m", "bobpy"]
 _SCRATCH = tempfile.TemporaryDirectory(prefix="bobpy-bench-")
 SCRATCH = Path(_SCRATCH.name)
+
+
+def is_set_aside(family: str) -> bool:
+    """A third of the families are never tuned on."""
+    return int(hashlib.sha256(family.encode()).hexdigest(), 16) % 3 == 0
 
 
 @dataclass(frozen=True)
@@ -51,8 +57,7 @@ class Instance:
 
     @property
     def set_aside(self) -> bool:
-        """A third of the families are never tuned on."""
-        return int(hashlib.sha256(self.family.encode()).hexdigest(), 16) % 3 == 0
+        return is_set_aside(self.family)
 
     @property
     def compressed(self) -> Path:

@@ -15,6 +15,22 @@ def outcome(solver, model, callback=None):
     return solver.status_name(status), round(solver.objective_value, 4) if found else None
 
 
+def model_of(program, rng, size):
+    """The model that a program would solve."""
+
+    class Built(Exception):
+        pass
+
+    class Taker(cp_model.CpSolver):
+        def solve(self, model, _=None):
+            raise Built(model)
+
+    try:
+        program(Taker(), rng, size)
+    except Built as built:
+        return built.args[0]
+
+
 class Collector(cp_model.CpSolverSolutionCallback):
     def __init__(self, terms):
         super().__init__()
