@@ -9,6 +9,12 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+@pytest.fixture
+def forking(monkeypatch):
+    """For a test whose patches must reach the child processes. Other tests may have left threads."""
+    monkeypatch.setenv("BOBPY_START_METHOD", "fork")
+
+
 @pytest.fixture(params=["installed", "2.10"])
 def each_minizinc(request, monkeypatch):
     use_minizinc(request.param, monkeypatch)

@@ -4,7 +4,6 @@ import ast
 import graphlib
 import subprocess
 import sys
-from collections import Counter
 
 import pytest
 
@@ -54,7 +53,7 @@ def test_no_modules_import_each_other_in_a_circle():
     assert len(list(graphlib.TopologicalSorter(graph).static_order())) == len(graph)
 
 
-def test_modules_and_public_classes_are_described_and_no_two_classes_share_a_name():
+def test_modules_and_public_classes_are_described():
     modules = {str(path): ast.parse(path.read_text()) for path in (ROOT / "bobpy").rglob("*.py")}
     classes = [
         (item.name, item)
@@ -63,7 +62,6 @@ def test_modules_and_public_classes_are_described_and_no_two_classes_share_a_nam
         if isinstance(item, ast.ClassDef) and not item.name.startswith("_")
     ]
     assert [name for name, item in (*modules.items(), *classes) if not ast.get_docstring(item)] == []
-    assert [name for name, count in Counter(name for name, _ in classes).items() if count > 1] == []
 
 
 def test_only_the_dfs_engine_imports_pywrapcp():

@@ -70,7 +70,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="MS",
         help=f"give up a worker or rank silent for so long (default: {1000 * Options.silence_limit:.0f})",
     )
-    limits("--checkpoint", metavar="FILE", help="save the search there now and then, and when it stops")
+    limits(
+        "--checkpoint",
+        metavar="PATH",
+        help="save the search there now and then, and when it stops; "
+        "in a folder, each problem has its own file and is resumed from it",
+    )
     limits("--resume", metavar="FILE", help="go on from a checkpoint")
     limits("--trace", metavar="FILE", help="record what each core does, for 'bobpy plot'")
     sunny_flags.configure(parser)

@@ -52,6 +52,8 @@ def read_text(path: FilePath, limit: int | None = None) -> str:
 
 def read_bytes(path: FilePath, limit: int | None = None) -> bytes:
     name, limit = display_name(path), limit or SIZE_LIMIT
+    if path == "-" and (sys.stdin is None or sys.stdin.closed):
+        raise InputError("cannot read it: it is closed", name)
     try:
         with contextlib.nullcontext(sys.stdin.buffer) if path == "-" else open(path, "rb") as file:
             data = _read_within(limit, file, name)

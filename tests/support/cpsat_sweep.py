@@ -8,6 +8,7 @@ is then solved with real processes, as a user's would be.
 """
 
 import contextlib
+import faulthandler
 import functools
 import io
 import multiprocessing
@@ -229,6 +230,7 @@ def in_child(function, seeds):
 
     def serve(pipe):
         os.dup2(os.open(os.devnull, os.O_WRONLY), 2)
+        faulthandler.disable()
         signal.signal(signal.SIGALRM, signal.SIG_DFL)
         for seed in seeds:
             signal.alarm(_STALL_SECONDS)

@@ -45,7 +45,7 @@ class Lead:
         self.listed = 0
         self._checker: ModelChecker | None = None
         self._risk: str | None = None
-        self._has_crashed = self._has_withheld = self._is_paused = self._is_finishing = False
+        self._has_withheld = self._is_paused = self._is_finishing = False
         #: The least sum that each program has reached.
         self._best: dict[Program, float] = {}
         self._unread: deque[tuple[Program, Any]] = deque()
@@ -83,7 +83,10 @@ class Lead:
     def allow(self, running: bool) -> None:
         if self._is_paused == running and not self.has_ended:
             self._is_paused = not running
-            self._program.resume() if running else self._program.pause()
+            if running:
+                self._program.resume()
+            else:
+                self._program.pause()
 
     def finish(self, seconds: float) -> None:
         """Ask for its response, and wait at most so long. A solution that has come is checked in any case."""
@@ -202,12 +205,18 @@ class Lead:
                 self._conclude(program, status, explanation, text)
             case ["exit"] if is_lead and self._is_finishing:
                 self.has_ended = True
-            case ["exit"] if is_lead and program.has_crashed() and not (self._has_crashed or self.listed):
-                answer.notes.append(f"CP-SAT {program.ending}, so it went on without presolve")
-                self._has_crashed = True
-                self._restart(AFTER_CRASH)
+            case ["exit"] if is_lead and program.has_crashed():
+                self._recover(str(program.ending))
             case ["exit"] if is_lead:
                 self._fail(str(ended_early(program)))
+
+    def _recover(self, fault: str) -> None:
+        """Most of its faults are in presolve. A listing cannot start again, as it would repeat solutions."""
+        if AFTER_CRASH in self._repairs or self.listed:
+            return self._fail(f"it {fault}")
+        self._answer.notes.append(f"CP-SAT {fault}, so it went on without presolve")
+        self._answer.bounds.pop("cpsat", None)
+        self._restart(AFTER_CRASH)
 
     def _take_solution(self, program: Program, values: list[int], details: dict[str, Any]) -> None:
         answer = self._answer
@@ -215,9 +224,10 @@ class Lead:
         if answer.has_had_enough:
             self._has_withheld = True
         elif fault := self._checker.violation(values):
-            self._fail(
-                f"it gave a wrong solution: {fault}"
-            ) if program is self._program else self._end_scout()
+            if program is self._program:
+                self._recover(f"gave a wrong solution ({fault})")
+            else:
+                self._end_scout()
         else:
             self.listed += answer.lists
             if answer.objective:

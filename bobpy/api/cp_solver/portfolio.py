@@ -48,6 +48,7 @@ class Portfolio:
         self._shared: Any = None
         self._shared_bound, self._share_at, self._has_shared_end = -inf, 0.0, False
         self._found_at = self._began = 0.0
+        self._has_withheld = False
 
     def stop(self) -> None:
         if self._session:
@@ -112,7 +113,7 @@ class Portfolio:
         return replace(options, cpsat_run_by_caller=beside, strategies=strategies)
 
     def _follow(self, session: Session) -> None:
-        answer, self._has_withheld = self._answer, False
+        answer, self._has_withheld = self._answer, False  # A stalled listing is run again.
         self._found_at = self._began = time.monotonic()
         with contextlib.closing(session.batches()) as batches:
             for rows in batches:
@@ -135,7 +136,8 @@ class Portfolio:
         assert self._instance is not None
         if answer.has_had_enough:
             return
-        self._take_bound(session.result(with_solution=False)) if answer.has_objective else None
+        if answer.has_objective:
+            self._take_bound(session.result(with_solution=False))
         name = finder.strategy.name if finder else ""
         if answer.take(self._instance.cpsat_row(row), {"solution_info": name}) and answer.has_objective:
             self._shared = answer.solution
@@ -224,7 +226,10 @@ class Portfolio:
         answer, is_stalled = self._answer, self._is_stalled(_PATIENCE)
         if answer.remembers and len(answer.seen) > _FEW:
             answer.remembers = False
-            session.stop() if is_stalled and not lead.failure else lead.close()
+            if is_stalled and not lead.failure:
+                session.stop()
+            else:
+                lead.close()
         lead.allow(is_stalled or not answer.count)
         lead.poll(0)
         if answer.is_over:

@@ -1,7 +1,7 @@
 """Reads and rewrites one of OR-Tools' own `CpModelProto`s in place."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -23,6 +23,9 @@ class Sum(NamedTuple):
         for variable, weight in (*self.terms, *((v, factor * w) for v, w in other.terms)):
             weights[variable] = weights.get(variable, 0) + weight
         return Sum(tuple(term for term in weights.items() if term[1]), self.offset + factor * other.offset)
+
+    def value(self, values: Callable[[int], int]) -> int:
+        return self.offset + sum(weight * values(variable) for variable, weight in self.terms)
 
     def fields(self) -> str:
         return " ".join(f"vars:{variable} coeffs:{weight}" for variable, weight in self.terms)

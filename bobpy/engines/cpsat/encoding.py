@@ -2,8 +2,8 @@
 
 from collections.abc import Generator, Iterable, Sequence
 
-from bobpy.engines.cpsat.translation import bounds_are_exact, goal, restrictions, translate_in_steps
-from bobpy.engines.cpsat.trust import Trust, distrust, has_heavy_booleans
+from bobpy.engines.cpsat.translation import goal, restrictions, translate_in_steps
+from bobpy.engines.cpsat.trust import Trust, bounds_are_exact, distrust, has_heavy_booleans
 from bobpy.model.derive import evaluate
 from bobpy.model.flat import Flat
 from bobpy.model.problem import CpSatModel, Problem

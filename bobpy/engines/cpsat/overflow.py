@@ -14,14 +14,12 @@ from typing import NamedTuple
 import numpy as np
 
 from bobpy.engines.cpsat.hidden_coefficients import hidden_coefficients
-from bobpy.engines.cpsat.trust import BOOLEAN_WEIGHT_LIMIT, Trust
+from bobpy.engines.cpsat.trust import BOOLEAN_WEIGHT_LIMIT, FLOAT_LIMIT, SUBSTITUTED_LIMIT, Trust
 from bobpy.formats.cpsat.arrays import ModelArrays
 from bobpy.formats.cpsat.checker import ModelChecker
 
 #: The product overflows at 2^63. The rest is a margin for what substituting one equation in another adds.
 _PRODUCT_LIMIT = 2.0**60
-#: Below this, a few operations on floats err by far less than a half.
-_FLOAT_LIMIT = 2.0**48
 #: So many expressions are measured at a time, to bound the memory.
 _BLOCK = 20_000
 
@@ -71,9 +69,12 @@ def float_bounds_are_exact(checker: ModelChecker) -> bool:
     may be rounded up past the optimum, even where they cancel. No bound holds if there is an `overflow_risk`.
     """
     arrays = checker.arrays
-    if arrays.objective is None or abs(arrays.objective_offset) >= _FLOAT_LIMIT:
+    if arrays.objective is None or abs(arrays.objective_offset) >= FLOAT_LIMIT:
         return False
-    return all(block.reach.max() < _FLOAT_LIMIT for block in _measures(arrays))
+    reaches = np.concatenate([block.reach for block in _measures(arrays)])
+    weights = arrays.coefficients[arrays.starts[arrays.objective] : arrays.starts[arrays.objective + 1]]
+    substituted = np.delete(reaches, arrays.objective).max(initial=0) * abs(weights).max(initial=0)
+    return bool(reaches.max() < FLOAT_LIMIT and substituted < SUBSTITUTED_LIMIT)
 
 
 def _measures(arrays: ModelArrays) -> Iterator[_Measures]:

@@ -7,7 +7,7 @@ from typing import Any
 from ortools.sat.python import cp_model_helper as sat
 
 from bobpy.engines.cpsat.editor import listed
-from bobpy.engines.cpsat.repairs import repair, repair_for
+from bobpy.engines.cpsat.repairs import REPAIRS, editor_of, repair, repairs_for
 
 
 class _Callback(sat.SolutionCallback):
@@ -26,7 +26,8 @@ class RepairedSolver:
         """Raises OverflowError if a repair needs larger numbers than CP-SAT takes."""
         self._deadline = time.monotonic() + parameters.max_time_in_seconds
         self.model, self.parameters = model, parameters
-        self.repairs = repair(model, sat.CpSatHelper.validate_model)
+        self._editor = editor_of(model)
+        self.repairs = repair(self._editor, sat.CpSatHelper.validate_model)
         self.on_bound: Callable[[float], None] | None = None
         self.on_log: Callable[[str], None] = lambda _: None
         self._solver: Any = None
@@ -59,13 +60,23 @@ class RepairedSolver:
 
     def _attempt(self, on_solution: Callable[[Any], None]) -> Any:
         """None if presolve used a faulty rule. The parameters then keep it from doing so again."""
-        solver, known = sat.SolveWrapper(), len(self.repairs)
+        solver, known, tests = sat.SolveWrapper(), len(self.repairs), []
 
         def read_log(text: str) -> None:
             self.on_log(text)
-            if name := repair_for(text, self.parameters, self.repairs):
-                self.repairs.append(name)
+            for name in repairs_for(text):
+                if spoils := REPAIRS[name].spoils:
+                    tests.append(spoils)
+                elif name not in self.repairs:
+                    self.parameters.merge_text_format(REPAIRS[name].parameters)
+                    self.repairs.append(name)
+                    solver.stop_search()
+
+        def pass_on(found: Any) -> None:
+            if any(spoils(self._editor, found.SolutionIntegerValue) for spoils in tests):
                 solver.stop_search()
+            else:
+                on_solution(found)
 
         def while_sound(action: Callable[[Any], None]) -> Callable[[Any], None]:
             return lambda news: action(news) if len(self.repairs) == known else None
@@ -73,7 +84,7 @@ class RepairedSolver:
         if self._deadline < float("inf"):
             self.parameters.max_time_in_seconds = max(0.0, self._deadline - time.monotonic())
         solver.set_parameters(self.parameters)
-        solver.add_solution_callback(callback := _Callback(while_sound(on_solution)))
+        solver.add_solution_callback(callback := _Callback(while_sound(pass_on)))
         solver.add_log_callback(read_log)
         if self.on_bound:
             solver.add_best_bound_callback(while_sound(self.on_bound))

@@ -4,11 +4,14 @@ A repair needs only the CP-SAT model. It keeps the model's variables and its sol
 tests/engines/cpsat/test_repairs.py has a model for each row of the table that goes wrong without it.
 """
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 from math import prod
 from typing import Any, NamedTuple
 
 from bobpy.engines.cpsat.editor import Editor, Interval, Sum, listed, truth
+
+#: A solution, as a function of a variable.
+Values = Callable[[int], int]
 
 
 class Repair(NamedTuple):
@@ -20,6 +23,9 @@ class Repair(NamedTuple):
     #: Presolve can make the shape out of any model. If it logs this rule, the solve starts again with these.
     rule: str = ""
     parameters: str = ""
+    #: For a rule that is common, and whose fault only lets wrong solutions through: whether this is one.
+    #: It is then withheld. CP-SAT aborts when it checks that solution itself, and goes on without presolve.
+    spoils: Callable[[Editor, Values], bool] | None = None
 
 
 def _enforced_arithmetic(editor: Editor, constraint: Any, kind: str) -> bool:
@@ -157,6 +163,16 @@ def _loose_side(editor: Editor, constraint: Any, kind: str) -> bool:
     return mended
 
 
+def _exceeds_a_maximum(editor: Editor, values: Values) -> bool:
+    """Probing learns from a maximum that one operand is below another, and presolve then drops that one."""
+    return any(
+        Sum.of(operand).value(values) > Sum.of(constraint.lin_max.target).value(values)
+        for constraint in editor.found["lin_max"]
+        if all(truth(literal).value(values) for literal in listed(constraint.enforcement_literal))
+        for operand in listed(constraint.lin_max.exprs)
+    )
+
+
 REPAIRS = {
     "enforced arithmetic": Repair(("int_div", "int_mod", "int_prod"), _enforced_arithmetic),
     "target among entries": Repair(("element",), _target_among_entries),
@@ -177,31 +193,34 @@ REPAIRS = {
         rule="no_overlap: zero the size of performed duplicate intervals",
         parameters="cp_model_presolve:false",
     ),
+    "circular maximum": Repair(
+        ("lin_max",), rule="lin_max: removed expression smaller than others", spoils=_exceeds_a_maximum
+    ),
 }
 
 
-def repair(model: Any, fault_in: Callable[[Any], str]) -> list[str]:
-    """Change a model of OR-Tools' own class. Returns the repairs made.
+def editor_of(model: Any) -> Editor:
+    """`model` is of OR-Tools' own class."""
+    return Editor(model, list(dict.fromkeys(kind for row in REPAIRS.values() for kind in row.kinds)))
+
+
+def repair(editor: Editor, fault_in: Callable[[Any], str]) -> list[str]:
+    """Change the model, and return the repairs made.
 
     `fault_in` says why CP-SAT rejects a model. Such a one is left as it is.
     """
-    editor = Editor(model, list(dict.fromkeys(kind for row in REPAIRS.values() for kind in row.kinds)))
-    if not editor.found or fault_in(model):
+    if not editor.found or fault_in(editor.model):
         return []
     made = [
         name
         for name, row in REPAIRS.items()
         if sum(row.mend(editor, constraint, kind) for kind in row.kinds for constraint in editor.found[kind])
     ]
-    if made and fault_in(model):
+    if made and fault_in(editor.model):
         raise OverflowError
     return made
 
 
-def repair_for(log: str, parameters: Any, made: Collection[str]) -> str | None:
-    """Make the repair that this piece of CP-SAT's log calls for, if any, and return its name."""
-    for name, row in REPAIRS.items():
-        if row.rule and f"rule '{row.rule}'" in log and name not in made:
-            parameters.merge_text_format(row.parameters)
-            return name
-    return None
+def repairs_for(log: str) -> list[str]:
+    """Those that this piece of CP-SAT's log calls for."""
+    return [name for name, row in REPAIRS.items() if row.rule and f"rule '{row.rule}'" in log]

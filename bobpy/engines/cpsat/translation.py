@@ -16,8 +16,6 @@ from bobpy.search.node import Decision
 
 #: About a millisecond's work, in writing the text or in parsing it.
 CHARACTERS_PER_STEP = 30_000
-#: Below this, a few operations on floats err by far less than a half.
-FLOAT_LIMIT = 1 << 48
 
 _Result = TypeVar("_Result")
 _VARIABLE_RULES = {
@@ -84,17 +82,6 @@ def restrictions(decisions: Iterable[Decision]) -> str:
         ranges = {"==": [value, value], "<=": [LOWEST, value], ">=": [value, HIGHEST]}
         model.linear((1,), (variable,), ranges.get(relation, [LOWEST, value - 1, value + 1, HIGHEST]))
     return model.text()
-
-
-def bounds_are_exact(flat: Flat) -> bool:
-    """CP-SAT reports a bound as a float, worked out from the sums that define the cost. If these are large,
-    it may be rounded up past the optimum, even where they cancel."""
-    sizes = [max(-domain.min, domain.max) for domain in flat.domains]
-    equations = (constraint.args for constraint in flat.constraints if constraint.name == "lin_eq")
-    return max(sizes, default=0) < FLOAT_LIMIT and all(
-        sum(abs(weight) * sizes[variable] for weight, variable in zip(weights, variables)) < FLOAT_LIMIT
-        for weights, variables, _ in equations
-    )
 
 
 def _without_solutions(flat: Flat) -> str:

@@ -15,6 +15,10 @@ from bobpy.model.problem import Constraint
 
 #: Presolve's sum of the weights of a constraint's booleans overflows at 2^31.
 BOOLEAN_WEIGHT_LIMIT = 1 << 30
+#: Below this, a few operations on floats err by far less than a half.
+FLOAT_LIMIT = 1 << 48
+#: The same for a weight of the objective times a sum, which is a generous measure of what presolve can make.
+SUBSTITUTED_LIMIT = 1 << 51
 
 
 class Trust(NamedTuple):
@@ -30,6 +34,19 @@ class Trust(NamedTuple):
     def parameters(self) -> str:
         """Those that it must run with."""
         return REPAIRS["heavy booleans"].parameters if self.has_heavy_booleans else ""
+
+
+def bounds_are_exact(flat: Flat) -> bool:
+    """CP-SAT reports a bound as a float, worked out from the sums that define the cost. If these are large,
+    it may be rounded up past the optimum, even where they cancel."""
+    sizes, weight, own, other = sizes_of(flat.domains), 1, 0, 0
+    for weights, variables, _ in (c.args for c in flat.constraints if c.name == "lin_eq"):
+        reach = sum(map(mul, map(abs, weights), map(sizes.__getitem__, variables)))
+        if flat.cost in variables:
+            weight, own = max(weight, *map(abs, weights)), max(own, reach)
+        else:
+            other = max(other, reach)
+    return max(own, other, *sizes, 0) < FLOAT_LIMIT and weight * other < SUBSTITUTED_LIMIT
 
 
 def has_heavy_booleans(flat: Flat) -> bool:

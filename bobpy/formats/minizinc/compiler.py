@@ -117,7 +117,7 @@ def _flatten(
         if not flat.exists():
             raise space.failure(done)
         paths = _paths(done.stdout.replace(str(space.folder), "")) if with_paths else None
-        if not quiet:
+        if not (quiet or sys.stderr is None or sys.stderr.closed):
             sys.stderr.write(space.with_users_names(done.stdout + done.stderr))
         output_model = _readable(output.read_text(encoding="utf-8", errors="replace"))
         text = read_text(flat)

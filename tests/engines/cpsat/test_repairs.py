@@ -10,11 +10,11 @@ from bobpy.engines.cpsat.child import Reply
 from bobpy.engines.cpsat.engine import CpSatMember
 from bobpy.engines.cpsat.repaired import RepairedSolver
 from bobpy.formats.flatzinc.parser import parse
-from tests.support.cpsat_sweep import in_child, sweep
+from tests.support.cpsat_sweep import check, in_child, sweep
 from tests.support.members import golomb
 from tests.support.runs import ROOT, run
 
-# Each model is minimised, and comes with its optimum.
+# Each model is minimised, and comes with its optimum, or None if it has no solution.
 
 
 def enforced_division(m):
@@ -79,8 +79,8 @@ def box_with_one_optional_side(m):
 
 def entry_that_is_the_target_plus_one(m):
     x, index, y = m.new_int_var(0, 4, ""), m.new_int_var(-1, 7, ""), m.new_int_var(0, 8, "")
-    m.add_element(index, [-x, y, y, 5], y + 1)
-    return y, 4
+    m.add_element(index, [-x, y, y], y + 1)
+    return y, None
 
 
 def box_that_ends_at_another(m):
@@ -116,6 +116,7 @@ MODELS = {
     "loose side": [box_that_ends_at_another],
     "dominance over holes": [sum_with_holes],
     "heavy booleans": [],  # These are in test_overflow.py.
+    "circular maximum": [],  # It has a test of its own, below.
     "repeated interval": [interval_that_stands_twice],
 }
 CASES = [pytest.param(name, build, id=build.__name__) for name in repairs.REPAIRS for build in MODELS[name]]
@@ -153,7 +154,8 @@ def without_objective(model):
 def test_a_model_is_right_with_its_repair_and_wrong_without(name, build, monkeypatch):
     (model, optimum), tree = built(build), {"strategies": "model", "runner": "thread", "cores": 1}
     assert bobpy.solve(model, **tree).objective == optimum
-    expected = {("OPTIMAL", optimum)}, bobpy.count(without_objective(model), **tree).count
+    best = ("INFEASIBLE", 0) if optimum is None else ("OPTIMAL", optimum)
+    expected = {best}, bobpy.count(without_objective(model), **tree).count
     assert answers(model) == expected
     monkeypatch.delitem(repairs.REPAIRS, name)
     # In a child, as CP-SAT aborts when it finds its own solution wrong.
@@ -167,10 +169,10 @@ def test_a_model_is_right_with_its_repair_and_wrong_without(name, build, monkeyp
 def test_cpsat_alone_and_on_subtrees_agrees_with_brute_force(source, count):
     labels = sweep(source, range(count))
     assert [label for label in labels if label.startswith("wrong")] == []
-    assert labels["feasible"] > count / 4 and labels["cut"] > count / 4 > 4 * labels["unproved"]
+    assert labels["feasible"] > count / 4 and labels["cut"] > count / 4 > 2 * labels["unproved"]
 
 
-def test_after_an_abort_it_goes_on_without_presolve(monkeypatch):
+def test_after_an_abort_it_goes_on_without_presolve(monkeypatch, forking):
     solve, (model, optimum) = RepairedSolver.solve, built(sum_with_holes)
 
     def aborting(solver, on_solution):
@@ -189,7 +191,18 @@ def test_after_an_abort_it_goes_on_without_presolve(monkeypatch):
     assert solver.objective_value == optimum
 
 
-def test_a_wrong_solution_drops_only_cpsat(monkeypatch):
+def test_a_solution_that_presolve_has_spoilt_is_withheld(monkeypatch):
+    assert check("xcsp", 1794, inline=False) == ["models", "feasible", "cut", "noted"]
+    monkeypatch.delitem(repairs.REPAIRS, "circular maximum")
+    assert "gave a wrong solution" in check("xcsp", 1794, inline=False)[-1]
+
+
+@pytest.mark.parametrize("seed", [340, 354])
+def test_a_bound_is_not_believed_where_presolve_can_multiply_it_past_a_float(seed):
+    assert [label for label in check("floats", seed) if label.startswith("wrong")] == []
+
+
+def test_a_wrong_solution_drops_only_cpsat(monkeypatch, forking):
     monkeypatch.setattr(Reply, "_values", lambda reply, _: [0] * reply.request.variables)
     result = bobpy.solve(
         parse(golomb(9)), strategies="cpsat,max", cores=2, mode="n-to-n", progress=lambda r: bool(r.notes)

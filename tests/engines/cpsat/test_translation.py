@@ -5,7 +5,8 @@ import pytest
 from ortools.sat.python import cp_model_helper as sat
 
 from bobpy.engines.cpsat.local import LocalSolver, load_in_steps
-from bobpy.engines.cpsat.translation import at_once, bounds_are_exact, translate
+from bobpy.engines.cpsat.translation import at_once, translate
+from bobpy.engines.cpsat.trust import bounds_are_exact
 from bobpy.model.checker import holds
 from bobpy.model.domain import Domain
 from bobpy.model.flat import CORE, Flat
