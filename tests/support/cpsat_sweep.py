@@ -177,8 +177,8 @@ def check(source, seed, inline=True):
         patches.enter_context(mock.patch.object(solving, "FULL_PORTFOLIO", 8 if seed % 7 == 0 else 1))
         if inline:
             patches.enter_context(mock.patch.object(member, "Program", _InlineProgram))
-        for strategy in ("cpsat", "cpsat-tree"):
-            lists = strategy == "cpsat" and case.count <= _LISTED
+        for strategy in ("cpsat", "cpsat-tree", *["model"] * (source == "cp_model")):
+            lists = strategy != "cpsat-tree" and case.count <= _LISTED
             task = "optimise" if instance.optimises else "count" if lists else "decide"
             options = Options(strategies=strategy, cores=1, verify=True, seed=seed, time_limit=20)
             list((session := Session(instance, task, options)).batches())

@@ -64,7 +64,7 @@ class RepairedSolver:
 
         def read_log(text: str) -> None:
             self.on_log(text)
-            for name in repairs_for(text):
+            for name in repairs_for(text, self._editor):
                 if spoils := REPAIRS[name].spoils:
                     tests.append(spoils)
                 elif name not in self.repairs:

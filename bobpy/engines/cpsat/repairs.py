@@ -23,6 +23,8 @@ class Repair(NamedTuple):
     #: Presolve can make the shape out of any model. If it logs this rule, the solve starts again with these.
     rule: str = ""
     parameters: str = ""
+    #: The rule does harm only in a model of which this is true.
+    is_exposed: Callable[[Editor], bool] = lambda _: True
     #: For a rule that is common, and whose fault only lets wrong solutions through: whether this is one.
     #: It is then withheld. CP-SAT aborts when it checks that solution itself, and goes on without presolve.
     spoils: Callable[[Editor, Values], bool] | None = None
@@ -95,6 +97,19 @@ def _absent_demand(editor: Editor, constraint: Any, kind: str) -> bool:
     return mended
 
 
+def _demand_of_an_empty_task(editor: Editor, constraint: Any, kind: str) -> bool:
+    """Under an enforcement literal, a demand must fit the capacity even if its task has the size 0."""
+    message, mended = constraint.cumulative, False
+    if not editor.conditions(constraint.enforcement_literal):
+        return False
+    least = editor.ends(Sum.of(message.capacity))[0]
+    for task, given in zip(editor.intervals(message.intervals), listed(message.demands)):
+        if editor.ends(task.size)[0] <= 0 and max(least, 0) < editor.ends(demand := Sum.of(given))[1]:
+            editor.choice((*task.when, *editor.positive(task.size)), demand, 0).write_to(given)
+            mended = True
+    return mended
+
+
 def _false_makespan(editor: Editor, constraint: Any, kind: str) -> bool:
     """The linear relaxation looks for a makespan: a task that fills the resource up to the horizon, or a
     variable that follows every end. It keeps that above the earliest start of the tasks, even if none of them
@@ -163,6 +178,15 @@ def _loose_side(editor: Editor, constraint: Any, kind: str) -> bool:
     return mended
 
 
+def _has_elastic_optional_side(editor: Editor) -> bool:
+    """If its size comes to depend on its literal alone, presolve fixes that size, and the side is loose."""
+    boxes = (constraint.no_overlap_2d for constraint in editor.found["no_overlap_2d"])
+    axes = (axis for message in boxes for axis in (message.x_intervals, message.y_intervals))
+    return any(
+        side.when and not editor.is_fixed(side.size) for axis in axes for side in editor.intervals(axis)
+    )
+
+
 def _exceeds_a_maximum(editor: Editor, values: Values) -> bool:
     """Probing learns from a maximum that one operand is below another, and presolve then drops that one."""
     return any(
@@ -178,9 +202,15 @@ REPAIRS = {
     "target among entries": Repair(("element",), _target_among_entries),
     "unused depot": Repair(("routes",), _unused_depot),
     "absent demand": Repair(("cumulative",), _absent_demand),
+    "demand of an empty task": Repair(("cumulative",), _demand_of_an_empty_task),
     "false makespan": Repair(("cumulative", "no_overlap"), _false_makespan),
     "half optional box": Repair(("no_overlap_2d",), _half_optional_box),
     "loose side": Repair(("no_overlap_2d",), _loose_side),
+    "side that presolve loosens": Repair(
+        rule="linear: enforcement literal in expression",
+        parameters="cp_model_presolve:false",
+        is_exposed=_has_elastic_optional_side,
+    ),
     # It moves a variable to its bound as if the values that a sum may take had no holes.
     "dominance over holes": Repair(
         rule="domination: dual strenghtening using dominance",
@@ -221,6 +251,7 @@ def repair(editor: Editor, fault_in: Callable[[Any], str]) -> list[str]:
     return made
 
 
-def repairs_for(log: str) -> list[str]:
+def repairs_for(log: str, editor: Editor) -> list[str]:
     """Those that this piece of CP-SAT's log calls for."""
-    return [name for name, row in REPAIRS.items() if row.rule and f"rule '{row.rule}'" in log]
+    logged = (name for name, row in REPAIRS.items() if row.rule and f"rule '{row.rule}'" in log)
+    return [name for name in logged if REPAIRS[name].is_exposed(editor)]

@@ -169,6 +169,9 @@ class Solving(ProgramMember):
     def _conclude(self, status: str, explanation: str) -> Ending:
         if status == "UNREPAIRED":
             raise StrategyError(UNREPAIRED)
+        if status == "MODEL_INVALID" and not (explanation or self._has_crashed):
+            self._has_crashed = True  # It has no explanation if its own presolve has made a sum too large.
+            return "interrupted"
         if status == "MODEL_INVALID":
             cause = " ".join(explanation.split())[:200]
             raise StrategyError(f"CP-SAT rejects the model or its parameters: {cause}")

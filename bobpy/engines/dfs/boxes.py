@@ -7,17 +7,18 @@ from collections.abc import Sequence
 
 from ortools.constraint_solver import pywrapcp
 
-from bobpy.engines.dfs.space import Expression, Space
+from bobpy.engines.dfs.space import Expression, added_in_pairs
 
 
 class FixedBoxesApart(pywrapcp.PyConstraint):
     """It calls Python only once every box is fixed, which is when the sum of all their variables is."""
 
-    def __init__(self, space: Space, columns: Sequence[Sequence[Expression]]) -> None:
+    def __init__(self, solver: pywrapcp.Solver, columns: Sequence[Sequence[Expression]]) -> None:
         """`columns` has the x positions, the y positions, the widths and the heights."""
-        super().__init__(space.solver)
+        super().__init__(solver)
         self._boxes = list(zip(*columns))
-        self._total = space.total([variable for column in columns for variable in column]).Var()
+        # In an expanded sum, a position and a size that is a view of it would cancel.
+        self._total = added_in_pairs([variable for column in columns for variable in column]).Var()
 
     def Post(self) -> None:
         self._total.WhenBound(self.DelayedInitialPropagateDemon())

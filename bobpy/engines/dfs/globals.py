@@ -34,7 +34,7 @@ class Poster:
         native.post(self, *constraint.args)
 
     def keep_fixed_boxes_apart(self, columns: Sequence[Sequence[Expression]]) -> None:
-        self.add(FixedBoxesApart(self.space, columns))
+        self.add(FixedBoxesApart(self.solver, columns))
 
     def interval(self, start: int, duration: int) -> Any:
         """An interval whose length is the duration, or 1 when that is 0."""

@@ -35,12 +35,12 @@ def is_failure(error: Exception) -> bool:
     return "CP Solver fail" in str(error)
 
 
-def _added_in_pairs(parts: Sequence[Expression]) -> Expression:
+def added_in_pairs(parts: Sequence[Expression]) -> Expression:
     """OR-Tools does not expand a sum of two."""
     if len(parts) == 1:
         return parts[0]
     half = len(parts) // 2
-    return (_added_in_pairs(parts[:half]) + _added_in_pairs(parts[half:])).Var()
+    return (added_in_pairs(parts[:half]) + added_in_pairs(parts[half:])).Var()
 
 
 class Space:
@@ -107,11 +107,11 @@ class Space:
         is_light = sum(map(abs, weights)) * self._heaviest < _WEIGHT_LIMIT
         if is_light or self.boolean_weight(terms) < _WEIGHT_LIMIT:
             return self.solver.ScalProd(variables, weights)
-        return _added_in_pairs([variable * weight for variable, weight in zip(variables, weights)])
+        return added_in_pairs([variable * weight for variable, weight in zip(variables, weights)])
 
     def total(self, variables: Sequence[Expression]) -> Expression:
         is_light = len(variables) * self._heaviest < _WEIGHT_LIMIT
-        return self.solver.Sum(variables) if is_light else _added_in_pairs(variables)
+        return self.solver.Sum(variables) if is_light else added_in_pairs(variables)
 
     def define(self, index: int, expression: Expression, boolean_weight: int) -> None:
         self._boolean_weights[index], self._heaviest = boolean_weight, max(self._heaviest, boolean_weight)

@@ -91,6 +91,23 @@ def box_that_ends_at_another(m):
     return 5 * corner - 3 * low, -10
 
 
+def empty_task_under_a_literal(m):
+    on, here, size = m.new_bool_var(""), m.new_bool_var(""), m.new_int_var(-1, 0, "")
+    tasks = [
+        m.new_fixed_size_interval_var(2, 8, ""),
+        m.new_optional_interval_var(3, size, size + 3, here, ""),
+    ]
+    m.add_cumulative(tasks, [1, 6], 2).only_enforce_if(on)
+    return -on - here, -2
+
+
+def side_as_long_as_its_literal(m):
+    x, y, on = m.new_int_var(1, 3, ""), m.new_int_var(-1, 4, ""), m.new_bool_var("")
+    across, point = m.new_optional_interval_var(x, y - 1, 4, on, ""), m.new_interval_var(x - 1, 0, x - 1, "")
+    m.add_no_overlap_2d([across, across], [point, m.new_interval_var(x, 2, y + 1, "")])
+    return on + x, 1
+
+
 def sum_with_holes(m):
     (x, y, z), b = (m.new_int_var(0, 3, "") for _ in range(3)), m.new_bool_var("")
     m.add(b - y - z != 0)
@@ -112,6 +129,8 @@ MODELS = {
     "unused depot": [routes_that_skip_every_node],
     "absent demand": [demand_of_an_absent_task],
     "false makespan": [makespan_as_a_task, makespan_as_a_task_after_a_fixed_one, makespan_after_every_end],
+    "demand of an empty task": [empty_task_under_a_literal],
+    "side that presolve loosens": [side_as_long_as_its_literal],
     "half optional box": [box_with_one_optional_side],
     "loose side": [box_that_ends_at_another],
     "dominance over holes": [sum_with_holes],
@@ -197,9 +216,16 @@ def test_a_solution_that_presolve_has_spoilt_is_withheld(monkeypatch):
     assert "gave a wrong solution" in check("xcsp", 1794, inline=False)[-1]
 
 
-@pytest.mark.parametrize("seed", [340, 354])
-def test_a_bound_is_not_believed_where_presolve_can_multiply_it_past_a_float(seed):
-    assert [label for label in check("floats", seed) if label.startswith("wrong")] == []
+@pytest.mark.parametrize(
+    ("source", "seed"),
+    [
+        pytest.param("floats", 340, id="presolve multiplies a bound past a float"),
+        pytest.param("floats", 811, id="presolve makes a sum too large"),
+        pytest.param("cp_model", 21863, id="a box's size cancels its position"),
+    ],
+)
+def test_rare_models_agree_with_brute_force(source, seed):
+    assert [label for label in check(source, seed) if label.startswith("wrong")] == []
 
 
 def test_a_wrong_solution_drops_only_cpsat(monkeypatch, forking):
