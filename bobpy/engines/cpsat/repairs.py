@@ -68,6 +68,21 @@ def _target_among_entries(editor: Editor, constraint: Any, kind: str) -> bool:
     return True
 
 
+def _target_among_operands(editor: Editor, constraint: Any, kind: str) -> bool:
+    """Narrowing such an operand can fix the target behind presolve's back. So we expand the maximum."""
+    message = constraint.lin_max
+    target, operands = Sum.of(message.target), list(map(Sum.of, listed(message.exprs)))
+    if {v for v, _ in target.terms}.isdisjoint(v for operand in operands for v, _ in operand.terms):
+        return False
+    when, reached = listed(constraint.enforcement_literal), []
+    constraint.parse_text_format("bool_and{}")
+    for excess in (operand.plus(target, -1) for operand in operands):
+        editor.require(excess, None, 0, when)
+        reached.append(editor.all_of(editor.positive(excess.plus(Sum((), 1)))))
+    editor.post(f"bool_or{{literals:{reached}}}", when)
+    return True
+
+
 def _unused_depot(editor: Editor, constraint: Any, kind: str) -> bool:
     """Routes that can skip every node are infeasible once the depot has no arc left. So it gets one round
     trip to a node of our own."""
@@ -200,6 +215,7 @@ def _exceeds_a_maximum(editor: Editor, values: Values) -> bool:
 REPAIRS = {
     "enforced arithmetic": Repair(("int_div", "int_mod", "int_prod"), _enforced_arithmetic),
     "target among entries": Repair(("element",), _target_among_entries),
+    "target among operands": Repair(("lin_max",), _target_among_operands),
     "unused depot": Repair(("routes",), _unused_depot),
     "absent demand": Repair(("cumulative",), _absent_demand),
     "demand of an empty task": Repair(("cumulative",), _demand_of_an_empty_task),
@@ -224,7 +240,7 @@ REPAIRS = {
         parameters="cp_model_presolve:false",
     ),
     "circular maximum": Repair(
-        ("lin_max",), rule="lin_max: removed expression smaller than others", spoils=_exceeds_a_maximum
+        rule="lin_max: removed expression smaller than others", spoils=_exceeds_a_maximum
     ),
 }
 

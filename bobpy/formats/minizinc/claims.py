@@ -8,7 +8,7 @@ from bobpy.errors import InputError
 from bobpy.formats.assignment import Claim, ClashError, Partial, without_repeats
 from bobpy.formats.minizinc.binding import Binder
 from bobpy.formats.minizinc.dzn import Reader
-from bobpy.formats.minizinc.forms import counterparts, in_form
+from bobpy.formats.minizinc.forms import counterparts, in_form, matchable
 from bobpy.formats.minizinc.wording import Wording
 from bobpy.formats.minizinc.workspace import has_output_item
 from bobpy.model.problem import Problem
@@ -19,7 +19,7 @@ class ModelClaims:
 
     def __init__(self, problem: Problem) -> None:
         self._problem, self._sources = problem, problem.minizinc.sources
-        self._binder = Binder(in_form(problem, "values"))
+        self._binder = Binder((matchable if has_output_item(self._sources) else in_form)(problem, "values"))
 
     def by_name(self, assignments: Mapping[str, Any], line: int = 0) -> Claim:
         values = self._binder.assign(assignments)
@@ -62,7 +62,7 @@ class ModelClaims:
 
     @cached_property
     def _text_form(self) -> Problem:
-        return in_form(self._problem, "text")
+        return matchable(self._problem, "text")
 
     @cached_property
     def _printed(self) -> dict[int, int]:

@@ -15,6 +15,11 @@ def in_form(problem: Problem, form: Form) -> Problem:
     return problem if problem.minizinc.form == form else _with_paths(problem, form)
 
 
+def matchable(problem: Problem, form: Form) -> Problem:
+    """A flattening that has its own paths. Those of another do not fit if MiniZinc's names vary by run."""
+    return problem if problem.minizinc.form == form and problem.minizinc.paths else _with_paths(problem, form)
+
+
 def in_both_forms(problem: Problem) -> Problem:
     """The problem that is the same for text and for values, as a checkpoint needs it."""
     return in_form(problem, "both") if has_output_item(problem.minizinc.sources) else problem

@@ -83,6 +83,13 @@ def entry_that_is_the_target_plus_one(m):
     return y, None
 
 
+def maximum_of_its_own_target(m):
+    x, y = m.new_int_var(0, 1, ""), m.new_int_var_from_domain(cp_model.Domain.from_values([-1, 0, 2, 3]), "")
+    m.add_max_equality(y + 2, [-1, x + 1, 2 - y])
+    m.add(m.new_int_var(-1, 4, "") < y)
+    return -x, -1
+
+
 def box_that_ends_at_another(m):
     corner, low, height = m.new_int_var(1, 3, ""), m.new_int_var(2, 5, ""), m.new_int_var(1, 5, "")
     side, shed = m.new_fixed_size_interval_var(corner, 3, ""), m.new_bool_var("")
@@ -126,6 +133,7 @@ def interval_that_stands_twice(m):
 MODELS = {
     "enforced arithmetic": [enforced_division],
     "target among entries": [entry_that_is_the_target_plus_one],
+    "target among operands": [maximum_of_its_own_target],
     "unused depot": [routes_that_skip_every_node],
     "absent demand": [demand_of_an_absent_task],
     "false makespan": [makespan_as_a_task, makespan_as_a_task_after_a_fixed_one, makespan_after_every_end],
