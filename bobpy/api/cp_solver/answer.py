@@ -98,6 +98,13 @@ class Answer:
         return self.settings.allows_gap(self.objective_value, self.objective.value(self.bound))
 
     @property
+    def wants_any_solution(self) -> bool:
+        """Whether the user gains by a first solution before the time limit is near."""
+        return bool(
+            self._listeners.solution or self.settings.options.solution_limit or not self.has_objective
+        )
+
+    @property
     def has_had_enough(self) -> bool:
         """Whether the user wants no further solution."""
         return self.count > 0 and (self.stopped or bool(self.settings.options.solution_limit))

@@ -10,10 +10,9 @@ from typing import Any
 from ortools.sat.python import cp_model_helper as sat
 
 from bobpy.api.cp_solver.answer import Answer
-from bobpy.engines.cpsat import child
+from bobpy.engines.cpsat import child, tuning
 from bobpy.engines.cpsat.overflow import judge
 from bobpy.engines.cpsat.request import AFTER_CRASH, COMMAND, DETAILS, UNREPAIRED, Request, decoded
-from bobpy.engines.cpsat.tuning import LARGE_MODEL, SCOUT_AFTER_SECONDS
 from bobpy.engines.cpsat.variants import FULL_PORTFOLIO, SCOUT
 from bobpy.engines.descriptors import fill_standard_descriptors
 from bobpy.engines.forking import may_fork
@@ -50,11 +49,13 @@ class Lead:
         self._best: dict[Program, float] = {}
         self._unread: deque[tuple[Program, Any]] = deque()
         self._scout: Program | None = None
-        self._scout_at = time.monotonic() + SCOUT_AFTER_SECONDS
-        if answer.settings.is_particular or answer.lists or answer.settings.options.workers == 1:
-            self._scout_at = inf
+        self._scout_at = time.monotonic() + self._scout_delay()
         self._repairs: list[str] = []
         self._preparation = self._prepare()
+        #: Its first step cannot be interrupted, so under a short limit it waits until there is a solution.
+        self._has_time_to_prepare = deadline - time.monotonic() > tuning.CHECKER_SECONDS_EACH * len(
+            model.proto.constraints
+        )
         fill_standard_descriptors()
         self._program = self._start(self._threads(), logs=answer.settings.parameters.log_search_progress)
 
@@ -65,7 +66,7 @@ class Lead:
             self._fail(_REFUTED)
         if self.has_ended:
             return
-        if self._checker is None:
+        if self._checker is None and (self._has_time_to_prepare or self._awaits_checker()):
             next(self._preparation, None)
             seconds = 0
         if self._scout:
@@ -102,6 +103,20 @@ class Lead:
         self._end_scout()
         self._program.close()
 
+    def _scout_delay(self) -> float:
+        """A scout holds a second copy of the model, and CP-SAT cannot be told of its solutions."""
+        answer, proto = self._answer, self._model.proto
+        if answer.settings.is_particular or answer.lists or answer.settings.options.workers == 1:
+            return inf
+        least = tuning.SCOUT_SECONDS + tuning.SCOUT_SECONDS_EACH * len(proto.constraints)
+        if answer.wants_any_solution:
+            return least
+        patience = tuning.SCOUT_PART_OF_LIMIT * (self._deadline - time.monotonic())
+        return max(least, min(patience, tuning.SCOUT_PATIENCE))
+
+    def _awaits_checker(self) -> bool:
+        return any(not self._is_empty_handed(message) for _, message in self._unread)
+
     def _awaits_check(self) -> bool:
         return not self._answer.has_had_enough and any(
             message[0] == "solution" for _, message in self._unread
@@ -116,7 +131,7 @@ class Lead:
         if self._answer.lists or len(proto.assumptions):  # It has one worker for these in any case.
             return "num_workers:1"
         # Each thread holds a copy of the model.
-        is_large = len(proto.variables) + len(proto.constraints) > LARGE_MODEL
+        is_large = len(proto.variables) + len(proto.constraints) > tuning.LARGE_MODEL
         least = 1 if is_large or options.cpsat_parameters else FULL_PORTFOLIO
         return f"num_workers:{max(least, options.workers)}"
 

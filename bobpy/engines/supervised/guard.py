@@ -150,6 +150,21 @@ def _watch(program: int, control: int, signals: int, worker: int, memory_limit: 
     return "lost its worker"
 
 
+def _ends_alone(program: int) -> bool:
+    """Kill it, and say whether it left no orphan. That spares reading the process table."""
+    try:
+        if not os.waitpid(program, os.WNOHANG)[0]:
+            os.kill(program, signal.SIGKILL)
+            os.waitpid(program, 0)
+    except ChildProcessError:
+        pass
+    try:
+        os.waitpid(-1, os.WNOHANG)
+    except ChildProcessError:
+        return True
+    return False
+
+
 def keep_watch(run: Callable[[], object], control: int, worker: int, memory_limit: int, folder: str) -> None:
     """`run` is called in a child process, and is the program."""
     signals, wake = os.pipe()
@@ -158,10 +173,12 @@ def keep_watch(run: Callable[[], object], control: int, worker: int, memory_limi
     for number in (signal.SIGCHLD, signal.SIGTERM, signal.SIGHUP, signal.SIGINT):
         signal.signal(number, lambda *_: None)
     signal.pthread_sigmask(signal.SIG_SETMASK, ())
+    program = _start(run, control)
     try:
-        ending = _watch(_start(run, control), control, signals, worker, memory_limit)
+        ending = _watch(program, control, signals, worker, memory_limit)
     finally:
-        _signal_tree(signal.SIGKILL)
+        if not (LINUX and _ends_alone(program)):
+            _signal_tree(signal.SIGKILL)
         import shutil
 
         try:
