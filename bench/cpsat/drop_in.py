@@ -42,6 +42,16 @@ def time_lags(rng, size):
     return model
 
 
+def precedences(rng, size):
+    model, count = cp_model.CpModel(), size // 5
+    starts = [model.new_int_var(0, 10_000, "") for _ in range(count)]
+    for _ in range(size):
+        before, after = sorted(rng.sample(range(count), 2))
+        model.add(starts[before] + rng.randint(1, 9) <= starts[after])
+    model.minimize(starts[-1])
+    return model
+
+
 def planted_clauses(rng, size):
     model, hidden = cp_model.CpModel(), [rng.random() < 0.5 for _ in range(size // 3)]
     switches = [model.new_bool_var("") for _ in hidden]
@@ -80,12 +90,12 @@ def cover(rng, size):
 
 
 #: By section: the models, with their numbers of constraints.
-SOLVABLE = [
-    (build, size) for size in (100_000, 1_000_000) for build in (time_lags, planted_clauses, capacities)
-]
 MODELS = {
-    "large": SOLVABLE,
-    "limits": [(build, size) for size in (100_000, 1_000_000) for build in (capacities, cover)],
+    "large": [
+        *((build, 100_000) for build in (time_lags, precedences, planted_clauses, capacities)),
+        *((build, 1_000_000) for build in (precedences, planted_clauses)),
+    ],
+    "limits": [(time_lags, 100_000), (cover, 100_000), (capacities, 1_000_000)],
     "first": [(channels, 50_000), (cover, 200_000), (capacities, 200_000), (planted_clauses, 300_000)],
 }
 

@@ -28,6 +28,7 @@ from bench.common.harness import (
     one_per_family,
     timed,
 )
+from bench.cpsat.families import Program
 from bench.cpsat.race import Cache
 
 PEER = [sys.executable, Path(__file__).with_name("peer.py")]
@@ -51,14 +52,16 @@ class Runs:
         return self._known[key]
 
     def file(self, instance) -> Path:
-        return self._cache.flattened(instance, "bobpy")
+        return (
+            instance.exported() if isinstance(instance, Program) else self._cache.flattened(instance, "bobpy")
+        )
 
-    def peer(self, instance, limit: str, seconds: float) -> dict:
+    def peer(self, instance, limit: str, seconds: float, run: int = 0) -> dict:
         def measure() -> dict:
             done = timed([*PEER, self.file(instance), limit, seconds], 20 * seconds)
             return {**json.loads(done.out), "seconds": done.seconds}
 
-        return self.once(f"{instance.name} peer {limit} {seconds}", measure)
+        return self.once(f"{instance.name} peer {limit} {seconds} {run}", measure)
 
     def ours(self, instance, command: str, *flags: object, launcher=(), tag: str = "") -> dict:
         words = [*map(str, flags), *self.flags]

@@ -1,4 +1,4 @@
-"""The peer: CP-SAT with its own defaults and 8 workers, on the model that bobpy would give it.
+"""The peer: CP-SAT with its own defaults and 8 workers, on an exported model or bobpy's translation.
 
     peer.py FILE [--seconds S] [--cpu-seconds S] [--workers N]
 
@@ -10,6 +10,7 @@ import gc
 import json
 import threading
 import time
+from pathlib import Path
 
 
 def main() -> None:
@@ -22,17 +23,22 @@ def main() -> None:
     given = parser.parse_args()
     gc.disable()
 
-    from bobpy.engines.cpsat.translation import goal, translate
-    from bobpy.formats.load import load
-    from bobpy.model.simplify import flatten
+    if given.file.endswith(".pbtxt"):
+        text, cost, sign = Path(given.file).read_text(), None, 1
+    else:
+        from bobpy.engines.cpsat.translation import goal, translate
+        from bobpy.formats.load import load
+        from bobpy.model.simplify import flatten
 
-    problem = load(given.file)
-    flat, loading = flatten(problem), time.process_time()
+        problem = load(given.file)
+        flat, text, sign = flatten(problem), "", -1 if problem.goal == "maximize" else 1
+        cost = flat.cost
+    loading = time.process_time()
 
     from ortools.sat.python import cp_model_helper as sat
 
     model, parameters, solver = sat.CpModelProto(), sat.SatParameters(), sat.SolveWrapper()
-    model.parse_text_format(translate(flat) + goal(flat.cost, None, flat.hints))
+    model.parse_text_format(text or translate(flat) + goal(cost, None, flat.hints))
     parameters.num_workers = given.workers
     parameters.log_search_progress, parameters.log_to_stdout = True, False
     parameters.max_time_in_seconds = max(0.0, started + given.seconds - time.monotonic())
@@ -49,11 +55,15 @@ def main() -> None:
 
     threading.Thread(target=stop_when_spent, daemon=True).start()
     response = solver.solve(model)
-    status, sign = response.status.name, -1 if problem.goal == "maximize" else 1
-    optimised = flat.cost is not None and status in ("OPTIMAL", "FEASIBLE")
+    status, has_objective = (
+        response.status.name,
+        model.has_objective() or model.has_floating_point_objective(),
+    )
+    optimised = has_objective and status in ("OPTIMAL", "FEASIBLE")
+    value = round(response.objective_value, 6) if cost is None or not optimised else response.solution[cost]
     record = {
         "closed": status in ("OPTIMAL", "INFEASIBLE"),
-        "objective": sign * response.solution[flat.cost] if optimised else None,
+        "objective": sign * value if optimised else None,
         "bound": sign * round(response.best_objective_bound) if optimised else None,
         "cpu_seconds": (ended := time.process_time()) - reading,
         # As a simulation counts it: from when the file has been read, with one core until presolve has ended.

@@ -14,6 +14,15 @@ SHORT_PRESOLVE = {
     "merge_at_most_one_work_limit": 1e7,
 }
 
+#: The kinds of search that one thread can run, with the settings of CP-SAT's own subsolvers.
+KINDS: dict[str, dict[str, Any]] = {
+    "no-lp": {"linearization_level": 0},
+    "lp": {"linearization_level": 1},
+    "core": {"optimize_with_core": True, "linearization_level": 0},
+    "full-lp": {"linearization_level": 2, "add_lp_constraints_lazily": False},
+    "order": {"search_branching": "FIXED_SEARCH", "linearization_level": 0},
+}
+
 #: A search for first solutions, which starts at once: clause learning and local search, with no presolve.
 SCOUT = (
     "cp_model_presolve:false cp_model_probing_level:0 symmetry_level:0 linearization_level:0 use_lns:false "
