@@ -14,6 +14,7 @@ BENCHMARKS = {
     "hosts": ("cpsat.hosts", "the default beside plain CP-SAT, on one machine and on simulated hosts"),
     "cp-solver": ("cpsat.cp_solver", "bobpy.CpSolver beside cp_model.CpSolver, on fifteen programs"),
     "drop-in": ("cpsat.drop_in", "the same two on tiny and on large models, and under limits"),
+    "winning": ("cpsat.winning", "the default beside plain CP-SAT on long searches, on cores and on hosts"),
     "splits": ("cpsat.splits", "CP-SAT's kinds of search, and ways to split them"),
     "repairs": ("cpsat.repairs", "the cost of repairing CP-SAT's model"),
     "race": ("cpsat.race", "any flags beside each other and Gecode, on hard MiniZinc models"),

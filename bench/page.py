@@ -11,14 +11,10 @@ import sys
 import time
 from pathlib import Path
 
-#: Of 60 likely instances, those that plain CP-SAT closed in 15 to 80 processor seconds.
-_SCALING = (
-    "trip_6_3|^vrp-P_n16|44_22_5_[12]|wastage-09|wastage-10|Strike_s2|1PGB|st70_6|u5g1pref0|a50_d5|"
-    "amaze-medium|2TRX|problem_15_15|pentominoes-05|wbo_10_20|car_33|u4_02|still_life_9|array-15|type13_TEST3"
-)
 _OPEN = "Class10_60|Strike_s2|cvrp-P_n16|hard19|golomb-11|la09|tp7_0|wastage-12|circ8abal|vrp-A_n33"
 _IDLE = "jobshop-jobshop_la09", "vrp-A_n33_k5_vrp"
-_CHAINED = "Strike_s2|u4_0[25]|golomb-11|wbo_10_20"
+#: The tree engine cannot close these.
+_CHAINED = "^(job_shop|flexible|tank|prize_tour|vehicles|assignment|max_cut|random_clauses)"
 _PREDICTED = (
     "amaze-2012_04_03|gfd-schedule-n30f3d30m7k4|ghoulomb-3_7_20|exp1_1_5145|binpack_11|c21_13_9|p1f-10|"
     "road_11|sb_12_12_6_1|g4_7_7_7_3"
@@ -27,12 +23,14 @@ _PREDICTED = (
 #: By part, the words after `python -m bench`. Those in capitals stand for the arguments of this command.
 PARTS = {
     "race": ["hosts CORPUS race -o OUTPUT"],
-    "hosts": [
-        f"hosts CORPUS scaling -o OUTPUT --least 0 --most 80 --patience 1.3 --hosts 8 --only {_SCALING}"
-    ],
+    "cores": ["winning CORPUS cores -o OUTPUT"],
+    "hosts": ["winning CORPUS hosts -o OUTPUT --patience 0.5 --jobs 2"],
+    "splits": ["splits CORPUS -o OUTPUT"],
     "gap": [f"hosts CORPUS gap -o OUTPUT --most 10 --hosts 8 --only {_OPEN}"],
-    "chains": [f"hosts CORPUS chain -o OUTPUT --only {_CHAINED}"],
-    "programs": ["cp-solver --seconds 15"],
+    "chains": [f"winning CORPUS chain -o OUTPUT --only {_CHAINED}"],
+    "programs": ["cp-solver --seconds 10"],
+    "drop-in": [f"drop-in {section}" for section in ("tiny", "large", "limits", "first")],
+    "repairs": ["repairs"],
     "families": [
         "families CORPUS cost",
         "families CORPUS whole -o OUTPUT --seconds 2",

@@ -10,7 +10,7 @@ import pytest
 from bench import page
 from bench.__main__ import BENCHMARKS, main
 from bench.common.harness import instances
-from bench.cpsat.hosts import gains_over_peer
+from bench.cpsat.winning import gain
 from tests.support.programs import require
 from tests.support.runs import ROOT
 
@@ -61,13 +61,16 @@ def test_the_corpus_is_built_from_a_checkout(tmp_path):
 
 
 def test_a_stopped_simulation_counts_as_slower_than_its_baseline():
+    peer = {"closed": True, "objective": 5, "on_8_cores": 10.0, "cpu_seconds": 80, "seconds": 40}
     runs = SimpleNamespace(
-        peer=lambda *_: {"closed": True, "objective": 5, "on_8_cores": 10.0, "cpu_seconds": 80},
+        peer=lambda *_: peer,
         simulated=lambda _, hosts, limit: {
             "closed": hosts == 8,
             "objective": 5,
             "seconds": min(limit, 16 / hosts),
+            "winner": "cpsat",
         },
     )
-    given = SimpleNamespace(most=80, hosts=[1, 8], patience=[1.25])
-    assert gains_over_peer(runs, SimpleNamespace(name="any", goal="min"), given) == {1: 0.8, 8: 5}
+    given = SimpleNamespace(peer_runs=3, patience=1.25)
+    instance = SimpleNamespace(name="any", goal="min", set_aside=False)
+    assert [gain(runs, instance, hosts, given) for hosts in (1, 8)] == [0.8, 5]

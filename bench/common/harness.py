@@ -10,6 +10,7 @@ import signal
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -141,16 +142,14 @@ def timed(command: Sequence[object], timeout: float = 600) -> Timing:
         child = subprocess.Popen(
             list(map(str, command)), stdin=subprocess.DEVNULL, stdout=out, stderr=err, process_group=0
         )
-        previous = signal.signal(signal.SIGALRM, lambda *_: os.killpg(child.pid, signal.SIGKILL))
-        signal.setitimer(signal.ITIMER_REAL, timeout)
+        (alarm := threading.Timer(timeout, os.killpg, (child.pid, signal.SIGKILL))).start()
         try:
             status = child.wait()
         except BaseException:
             os.killpg(child.pid, signal.SIGKILL)
             raise
         finally:
-            signal.setitimer(signal.ITIMER_REAL, 0)
-            signal.signal(signal.SIGALRM, previous)
+            alarm.cancel()
         seconds = time.perf_counter() - start
         out.seek(0)
         err.seek(0)

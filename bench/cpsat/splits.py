@@ -21,13 +21,12 @@ from bobpy.engines.cpsat.parameters import as_text
 from bobpy.engines.cpsat.repaired import RepairedSolver
 from bobpy.engines.cpsat.translation import at_once
 from bobpy.engines.cpsat.variants import KINDS, SHORT_PRESOLVE
-from bobpy.engines.dfs import lookahead
+from bobpy.engines.dfs import cuts
 from bobpy.engines.dfs.engine import DfsEngine
 from bobpy.formats.load import load
-from bobpy.model.flat import uses_of
 from bobpy.model.simplify import flatten
 from bobpy.search.engine import Job
-from bobpy.search.node import Decision, Node
+from bobpy.search.node import Decision
 
 DEPTH, PATIENCE = 5, 5
 
@@ -71,23 +70,19 @@ class Refutation:
         return [v for v in self.flat.search_variables if not self.tree._space.variables[v].Bound()]
 
     def halving(self, variable: int | None) -> Decision | None:
-        return None if variable is None else lookahead._halving(self.tree._space, variable)
+        return None if variable is None else cuts._halving(self.tree._space, variable)
 
 
-def by_lookahead(problem: Refutation):
-    tree, flat = problem.tree, problem.flat
-    return problem.parts(
-        lambda: lookahead.best_cut(tree._space, tree._within, [flat.search_variables], len(flat.constraints))
-    )
+def by_cutter(way: str):
+    def parts(problem: Refutation, path=(), depth: int = DEPTH) -> Iterator[tuple]:
+        cut = problem.tree.cut(path, problem.most + 1 if problem.optimises else None, way) if depth else False
+        if cut is False:
+            yield path, ""
+        elif cut is not True:
+            for side in (cut, cut.opposite()) if cut.share < 1 else (cut,):
+                yield from parts(problem, (*path, side), depth - (cut.share < 1))
 
-
-def by_order(problem: Refutation):
-    return problem.parts(lambda: problem.halving(next(iter(problem.unfixed()), None)))
-
-
-def by_degree(problem: Refutation):
-    uses = uses_of(problem.flat.constraints)
-    return problem.parts(lambda: problem.halving(max(problem.unfixed(), key=uses.get, default=None)))
+    return parts
 
 
 def by_objective(problem: Refutation):
@@ -135,20 +130,17 @@ def by_tasks(problem: Refutation):
             pairs += [(a * b, first, second) for (a, first), (b, second) in combinations(tasks, 2)]
     known = getattr(problem.encoding, "_origins", range(len(domains)))
     usable = [pair[1:] for pair in sorted(set(pairs), reverse=True) if pair[1] in known and pair[2] in known]
+    columns = [list(problem.encoding.columns(pair)) for pair in usable[:DEPTH]]
+    before, after = [-(2**50), 0], [1, 2**50]
     orders = [
-        [
-            f"constraints{{linear{{vars:{list(problem.encoding.columns(pair))} coeffs:[1,-1] domain:{ends}}}}}"
-            for ends in ([-(2**50), 0], [1, 2**50])
-        ]
-        for pair in usable[:DEPTH]
+        [f"constraints{{linear{{vars:{pair} coeffs:[1,-1] domain:{ends}}}}}" for ends in (before, after)]
+        for pair in columns
     ]
     return [((), "".join(sides)) for sides in product(*orders)] if orders else None
 
 
 WAYS = {
-    "lookahead": by_lookahead,
-    "order": by_order,
-    "degree": by_degree,
+    **{way: by_cutter(way) for way in ("degree", "order", "lookahead")},
     "fraction": by_fraction,
     "tasks": by_tasks,
     "objective": by_objective,
@@ -163,7 +155,7 @@ def measure(path: Path) -> dict:
         kinds[name] = seconds if response.status.name != "UNKNOWN" else 2 * max(seconds, limit)
     whole = kinds[best := min(kinds, key=kinds.get)]
     trials = [(name, way, SHORT_PRESOLVE) for name, way in WAYS.items()]
-    for name, way, presolve in [*trials, ("no presolve", by_lookahead, {"cp_model_presolve": False})]:
+    for name, way, presolve in [*trials, ("no presolve", WAYS["degree"], {"cp_model_presolve": False})]:
         start, times = time.process_time(), []
         if (parts := way(problem)) is not None:
             parts, cutting = list(parts), time.process_time() - start
@@ -183,7 +175,7 @@ def main() -> None:
     runs, field = Runs(given.output, []), families.field(given.corpus, given.only, small=True)
     found = {i: runs.once(f"{i.name} splits", lambda i=i: measure(runs.file(i))) for i in field}
     field = [instance for instance in field if not (given.tuning and instance.set_aside)]
-    print("| Family | Best kind | Seconds |", " | ".join(WAYS), "| Lookahead, no presolve |")
+    print("| Family | Best kind | Seconds |", " | ".join(WAYS), "| Degree, no presolve |")
     for instance in field:
         record = found[instance]
         cells = (record["ways"].get(name) for name in (*WAYS, "no presolve"))

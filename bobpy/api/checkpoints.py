@@ -197,6 +197,7 @@ class Checkpointer:
             failures=state.failures,
             undelivered=list(map(instance.save_row, rows)),
             delivered=self._delivered(),
+            standings={m.strategy.name: dict(m.standings) for m in state.members if m.standings},
         )
         write_checkpoint(self.path, checkpoint)
         self._written = self._stamp()

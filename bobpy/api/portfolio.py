@@ -11,6 +11,7 @@ from bobpy.errors import InputError, unknown
 from bobpy.formats.portfolio import read_python, read_toml
 from bobpy.formats.text import display_name, suffix_of
 from bobpy.model.annotations import VALUE_RULES, VARIABLE_RULES
+from bobpy.search.standings import KINDS
 from bobpy.search.strategy import Strategy
 
 STRATEGY_LIMIT = 1024
@@ -35,6 +36,7 @@ BUILT_IN = {
         _tree("dom-w-deg", "dom_w_deg", "indomain_min"),
         strategy_on("cpsat"),
         strategy_on("cpsat-tree"),
+        *(strategy_on("cpsat-tree", f"cpsat-{kind}", {"search": kind}) for kind in KINDS),
         strategy_on("lns"),
     )
 }

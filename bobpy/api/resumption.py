@@ -12,6 +12,7 @@ from bobpy.formats.checkpoint import read_checkpoint
 from bobpy.formats.text import FilePath, display_name
 from bobpy.scheduler.scheduler import Ending, Scheduler
 from bobpy.search.engine import Solution, Task
+from bobpy.search.standings import Standing
 
 if TYPE_CHECKING:
     from bobpy.api.tree_instance import TreeInstance
@@ -126,6 +127,10 @@ class Resumption:
                 state.queue.clear(member.index)
                 for node in saved.nodes[name]:
                     state.queue.push(self._instance.load_node(member.index, node))
+            standings = saved.standings.get(name, {}).items()
+            member.standings = {key: Standing(float(slow), max(1, int(n))) for key, (slow, n) in standings}
+            if state.incumbent and state.incumbent.cost is not None:
+                member.sampled_below = state.incumbent.cost
         state.earlier_bound = -inf if saved.bound is None else saved.bound + 0
         state.solutions, state.nodes, state.failures = map(
             int, (saved.solutions, saved.explored, saved.failures)

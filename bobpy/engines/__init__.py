@@ -24,9 +24,7 @@ ENGINES = {
     "cpsat": EngineEntry(
         "cpsat.engine", "CpSatEngine", Abilities(splits=False, threaded=True, resident=True, copies=True)
     ),
-    "cpsat-tree": EngineEntry(
-        "cpsat.subtrees", "SubtreeEngine", Abilities(lists=False, threaded=True, resident=True)
-    ),
+    "cpsat-tree": EngineEntry("subtrees.engine", "SubtreeEngine", Abilities(lists=False, restarts=True)),
     "lns": EngineEntry(
         "lns.engine", "LnsEngine", Abilities(splits=False, proves=False, lists=False, copies=True)
     ),
@@ -55,8 +53,8 @@ def make_engine(name: str, job: Job) -> Engine:
 def preload(job: Job) -> None:
     """Import the tree engines before workers are forked, so that it is done once and its memory is shared."""
     for strategy in job.strategies:
-        if strategy.is_tree:
-            _module(strategy.engine)
+        if strategy.splits:
+            _module(strategy.tree_engine)
 
 
 def _module(name: str) -> Any:

@@ -42,6 +42,8 @@ class Checkpoint:
     undelivered: list[Any] = field(default_factory=list)
     #: From version 3. The latest of the other listed solutions: one at least, and in a folder usually all.
     delivered: list[Any] = field(default_factory=list)
+    #: From version 3. For each strategy that holds duels, each kind's and way's [slowness, duels].
+    standings: dict[str, dict[str, Any]] = field(default_factory=dict)
     version: int = _VERSION
 
 

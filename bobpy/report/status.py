@@ -8,6 +8,7 @@ import unicodedata
 from collections.abc import Callable
 from typing import Any, TextIO
 
+from bobpy.report.forecast import forecast_of
 from bobpy.report.wording import amount, duration, printable, relative_gap
 from bobpy.scheduler.scheduler import Orders, Scheduler
 from bobpy.search.messages import Event
@@ -76,6 +77,9 @@ class PlainStatus:
         searching = [m for m in state.live if m.strategy.is_tree or (m.strategy.splits and m.seconds)]
         if left := [state.share_left(member) for member in searching]:
             parts.append(f"~{min(max(100 - 100 * min(left), 0.0), 99.9):.1f}% done")
+        if forecast := forecast_of(scheduler):
+            kind = f" with {forecast.kind}" if forecast.kind else ""
+            parts.append(f"~{duration(forecast.seconds)} left for {forecast.member.strategy.name}{kind}")
         holders = sorted((member for member in state.members if member.running), key=lambda m: -m.cores)
         if holders:
             parts.append("cores: " + ", ".join(f"{m.strategy.name} {m.cores}" for m in holders))

@@ -8,6 +8,7 @@ from typing import Any
 
 from bobpy.errors import InputError
 from bobpy.formats.text import FilePath, display_name, writing
+from bobpy.report.forecast import forecast_of
 from bobpy.report.lanes import Lanes, Span
 from bobpy.scheduler.scheduler import Orders, Scheduler
 from bobpy.search.engine import Solution
@@ -40,6 +41,7 @@ class TraceWriter:
         self._lines: list[str] = []
         self._incumbent: Solution | None = None
         self._solutions: list[tuple[float, float | None, int | None]] = []
+        self._leader: dict[str, Any] = {}
         self._due, self._bound = 0.0, -math.inf
         header = {"version": VERSION, "source": source, "mode": mode, "simulated": simulated}
         title = f"bobpy {source} ({mode}{', simulated' if simulated else ''})"
@@ -109,6 +111,11 @@ class TraceWriter:
         if state.bound != self._bound and math.isfinite(state.bound):
             self._bound = state.bound
             lines.append(_event("C", "bound", now, {"bound": _plain(self._objective(state.bound))}))
+        if forecast := forecast_of(scheduler):
+            lines.append(_event("C", "forecast", now, {"seconds": float(f"{forecast.seconds:.3g}")}))
+            if self._leader != (leading := {"strategy": forecast.member.index, "search": forecast.kind}):
+                self._leader = leading
+                lines.append(_event("i", "leader", now, leading, s="g"))
         lines.append(_event("C", "totals", now, {"nodes": state.nodes, "solutions": state.solutions}))
         self._lines, self._solutions = [], []
         try:

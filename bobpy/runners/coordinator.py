@@ -123,7 +123,7 @@ class Coordinator:
         except SolverError:
             state = self.scheduler.state
             node = state.cores[report.worker].node
-            if node is None or not state.members[node.strategy].strategy.can.resident:
+            if node is None or not state.members[node.strategy].strategy.is_program:
                 raise
             report.fault, report.solutions = next(filter(None, map(self.fault_in, report.solutions))), []
 

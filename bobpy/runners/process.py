@@ -32,6 +32,8 @@ _STOP_SECONDS = 0.3
 #: A worker that waits for a dead disk cannot even be killed, so it is left behind after this many seconds.
 _DYING_SECONDS = 2.0
 _MEMORY_PERIOD = 0.1
+#: So many workers import their own engines, as CP-SAT should not wait for the tree engine's import.
+_UNSHARED = 2
 _SPAWN = (
     "import runpy, sys; sys.path.insert(0, sys.argv.pop()); "
     "runpy.run_module('bobpy.runners.child', run_name='__main__')"
@@ -101,7 +103,7 @@ class ProcessTransport:
             if isinstance(command, Welcome) and command == recipient.awaited:
                 recipient.awaited = None
             return
-        if isinstance(command, Explore) and self._job.strategies[command.node.strategy].can.resident:
+        if isinstance(command, Explore) and self._job.strategies[command.node.strategy].is_program:
             recipient.runs_programs = True
         recipient.wire.send(encode(command), wait=False)
         self._watch(worker)
@@ -179,7 +181,8 @@ class ProcessTransport:
         return _Child(process, wire, pulse, lifeline)
 
     def _fork(self, index: int, ends: child.WorkerEnds) -> _Forked:
-        preload(self._job)
+        if len(self._children) >= _UNSHARED:
+            preload(self._job)
         flush_streams()
         if pid := os.fork():
             return _Forked(pid)

@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterable
 from itertools import count
 from math import inf
 
-from bobpy.engines import make_engine
+from bobpy.engines import make_engine, preload
 from bobpy.engines.supervised.member import ProgramEngine
 from bobpy.runners.simulated_programs import SimulatedMachine
 from bobpy.runners.transport import Arrival
@@ -20,6 +20,7 @@ from bobpy.runners.worker import Worker
 from bobpy.search.engine import Engine, Job
 from bobpy.search.messages import Command, Crashed, Report
 from bobpy.search.node import Node
+from bobpy.search.strategy import Strategy
 
 #: A worker sees a command only between its turns. They are short while any core is idle, and otherwise
 #: this part of the time so far, up to the longest.
@@ -92,13 +93,16 @@ class _VirtualWorker(Worker):
         self.time.start()
         self.listen(wait=False)
         strategy = None if self.node is None else self._job.strategies[self.node.strategy]
-        if strategy and strategy.is_tree and self._building:
-            self.time.seconds, self._building = self.time.seconds + self._building, 0.0
+        if strategy and strategy.splits:
+            self.prepare(strategy)
         elif strategy and not strategy.proves:
             self._turn_ends = max(self._turn_ends, start + _LNS_TURN)
         while self.node is not None and self.time() < self._turn_ends:
             self.advance()
         self.time.stop()
+
+    def prepare(self, strategy: Strategy) -> None:
+        self.time.seconds, self._building = self.time.seconds + self._building, 0.0
 
     def poll(self, nodes: int, failures: int, remaining: Callable[[], Node | None]) -> bool:
         # A real worker would not have had to write its place down, nor to find it again.
@@ -132,8 +136,9 @@ class SimulatedTransport:
         self._latency, self._clock, self._order = latency, _Clock(), count()
         self._arrivals: list[tuple[float, int, bytes]] = []
         self._turns: list[tuple[float, int]] = []
+        trees = {s.tree_engine: index for index, s in enumerate(job.strategies) if s.splits}
+        preload(job)  # As before real workers are forked.
         start = time.process_time()
-        trees = {strategy.engine: index for index, strategy in enumerate(job.strategies) if strategy.is_tree}
         self._engines = {name: make_engine(name, job) for name in trees}
         for name, index in trees.items():  # That is when an engine first propagates.
             self._engines[name].measure(Node(index))

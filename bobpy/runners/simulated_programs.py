@@ -48,8 +48,9 @@ class SimulatedMachine(Machine):
         job: Job,
         cores: int,
         load_entry: EntryLoader | None,
+        listens: bool,
     ) -> Program:
-        return _HeldProgram(self._clock, cores, command, file_name, text, load_entry)
+        return _HeldProgram(self._clock, cores, command, file_name, text, load_entry, listens)
 
 
 class _HeldProgram(Program):
@@ -61,8 +62,12 @@ class _HeldProgram(Program):
         file_name: str,
         text: str,
         load_entry: EntryLoader | None,
+        listens: bool,
     ) -> None:
-        super().__init__(command, file_name, text, load_entry=load_entry)
+        super().__init__(command, file_name, text, load_entry=load_entry, listens=listens)
+        #: The solves that it has been asked for and has not really ended. With none, it only waits.
+        self._unfinished = int(not listens)
+        self._listens = listens
         self._clock, self._cores, self._speed = clock, cores, 1
         #: The lines that are not due yet, each with the program's simulated age when it wrote it.
         self._held: deque[tuple[float, bytes]] = deque()
@@ -76,7 +81,7 @@ class _HeldProgram(Program):
         self._clock.stop()
         self._clock.seconds += seconds
         self._count_age(self._clock.seconds)
-        if self._reached < self._age and self._real_ending is None:
+        if self._reached < self._age and self._real_ending is None and self._unfinished:
             self._run_ahead()
         self._clock.start()
         lines = []
@@ -84,6 +89,13 @@ class _HeldProgram(Program):
             lines.append(self._held.popleft()[1])
         self.ending = None if self._held else self._real_ending
         return lines
+
+    def send(self, line: str) -> None:
+        """This ends the solve in hand, so what that has run ahead is dropped."""
+        self._count_age(self._clock())
+        self._held.clear()
+        self._reached, self._unfinished = self._age, self._unfinished + bool(line)
+        super().send(line)
 
     def pause(self) -> None:
         self._count_age(self._clock())
@@ -101,12 +113,15 @@ class _HeldProgram(Program):
     def _run_ahead(self) -> None:
         until = self._processor_seconds + _STRIDE
         super().resume()
-        while self.ending is None and (self._reached < self._age or self._processor_seconds < until):
+        while self.ending is None and self._unfinished:
+            if self._reached >= self._age and self._processor_seconds >= until:
+                super().pause()
+                break
             for line in super().read(0.05):
                 stamp, _, message = line.partition(b" ")
                 self._reached += (float(stamp) - self._processor_seconds) / self._speed
                 self._processor_seconds = float(stamp)
                 self._speed = self._cores if message == b'["presolved"]' else self._speed
                 self._held.append((self._reached, message))
+                self._unfinished -= self._listens and message.startswith(b'["end"')
         self._real_ending = self.ending
-        super().pause()

@@ -8,8 +8,21 @@ from typing import Any, Literal, Protocol
 from bobpy.engines import make_engine
 from bobpy.errors import SolverError
 from bobpy.search.engine import Engine, Job, Solution, StrategyError
-from bobpy.search.messages import Command, Crashed, Donate, Explore, Improve, Pause, Proceed, Report, Stop
+from bobpy.search.messages import (
+    Command,
+    Crashed,
+    Donate,
+    Explore,
+    Improve,
+    Pause,
+    Prepare,
+    Proceed,
+    Report,
+    Stop,
+)
 from bobpy.search.node import Node, Path, Size
+from bobpy.search.standings import Duel
+from bobpy.search.strategy import Strategy
 
 #: Seconds between looks for a command.
 _LISTEN_PERIOD = 0.0005
@@ -94,10 +107,8 @@ class Worker:
         assert self.node is not None
         strategy = self._job.strategies[self.node.strategy]
         try:
-            if strategy.engine not in self._engines:
-                self._engines[strategy.engine] = make_engine(strategy.engine, self._job)
-            engine = self._engines[strategy.engine]
-            if not self._pausing and not (self.node.open and (self._request or strategy.can.resident)):
+            engine = self.engine(strategy.engine)
+            if not self._pausing and not (self.node.open and (self._request or strategy.is_program)):
                 self.node = engine.explore(self.node, self)
         except StrategyError as error:
             self.note(f"strategy '{strategy.name}' is dropped: {error}")
@@ -108,12 +119,20 @@ class Worker:
             self._finish("closed")
         elif self._pausing or (self._job.task == "decide" and self.incumbent is not None):
             self._finish("paused")
-        elif self.node.open and strategy.can.resident:
+        elif self.node.open and strategy.is_program:
             self._queue_open_branches(self.node)
         elif self._request and self.node.open:
             self._donate(engine, self.node, self._request)
         elif self._must_measure:
             self._measure(engine, self.node)
+
+    def engine(self, name: str) -> Engine:
+        if name not in self._engines:
+            self._engines[name] = make_engine(name, self._job)
+        return self._engines[name]
+
+    def prepare(self, strategy: Strategy) -> None:
+        self.engine(strategy.tree_engine)
 
     def poll(self, nodes: int, failures: int, remaining: Callable[[], Node | None]) -> bool:
         report = self._report
@@ -156,6 +175,12 @@ class Worker:
         if self.incumbent is not None and (self.incumbent.cost or 0) <= bound:
             self._report_at = 0.0
 
+    def spent(self, seconds: float) -> None:
+        self._processor_since -= seconds
+
+    def duelled(self, duel: Duel) -> None:
+        self._report.duels.append(duel)
+
     def note(self, text: str) -> None:
         self._report.notes.append(text)
 
@@ -171,6 +196,8 @@ class Worker:
                 raise SolverError("internal error: a busy worker was given a subtree; please report it")
             self.node, self.incumbent, self.threads = command.node, command.incumbent, command.threads
             self._begin(command)
+        elif isinstance(command, Prepare):
+            self.prepare(self._job.strategies[command.strategy])
         elif isinstance(command, Stop):
             self.stopped = True
         elif isinstance(command, Improve):

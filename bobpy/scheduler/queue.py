@@ -1,7 +1,7 @@
 """The paper's global priority queue: the subtrees that no core is exploring."""
 
 import heapq
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from itertools import count
 
 from bobpy.search.node import Node
@@ -22,6 +22,14 @@ class GlobalQueue:
 
     def pop(self, strategy: int) -> Node:
         return heapq.heappop(self._heaps[strategy])[2]
+
+    def pop_preferred(self, strategy: int, own: Node | None, claimed: Collection[Node]) -> Node:
+        """A worker's own node if it is here, and one that others have claimed only if there is no other."""
+        heap = self._heaps[strategy]
+        entry = min(heap, key=lambda entry: (entry[2] != own, entry[2] in claimed, entry))
+        heap.remove(entry)
+        heapq.heapify(heap)
+        return entry[2]
 
     def count(self, strategy: int) -> int:
         return len(self._heaps[strategy])

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Sequence
+from functools import reduce
 from math import inf
 from typing import NamedTuple
 
@@ -13,8 +14,11 @@ from bobpy.scheduler.tuning import (
     BUDGET_PART_OF_LIMIT,
     CROWD,
     LEAST_BUDGET,
+    MUCH_BETTER,
+    PARTS_PER_CORE,
     PERIOD,
     PERIOD_PER_CORE,
+    RESUMED_BUDGET,
     SMALL,
     WORTH_SPLITTING,
 )
@@ -30,11 +34,13 @@ from bobpy.search.messages import (
     Improve,
     Outside,
     Pause,
+    Prepare,
     Report,
     Silent,
     Welcome,
 )
 from bobpy.search.node import Node
+from bobpy.search.standings import after, reopened
 from bobpy.search.strategy import Strategy
 
 #: A node is given up once it has killed this many workers in a row without getting on.
@@ -182,7 +188,7 @@ class Scheduler:
             self._drop(member)
         elif report.state == "closed" and member.believed and not member.strategy.splits:
             self._finisher = member  # One copy's proof is that of all.
-        if member.strategy.splits and member.strategy.can.resident:
+        if member.strategy.can.restarts:
             self._take_bound(member, state.least_bound(member))
 
     def _take_outside(self, news: Outside) -> None:
@@ -202,6 +208,7 @@ class Scheduler:
         member.processor_seconds += seconds if report.processor_seconds is None else report.processor_seconds
         state.nodes += report.nodes
         state.failures += report.failures
+        member.standings = reduce(after, report.duels, member.standings)
         self.notes += report.notes
 
     def _take_bound(self, member: Member, bound: float | None) -> None:
@@ -236,22 +243,31 @@ class Scheduler:
                 self.withheld.append(solution)
         if state.incumbent is not before:
             member.improved_at, member.seconds_at_improvement = state.now, member.seconds
+            self._reopen_duels()
             for other in state.cores:
                 if other.node is not None and other is not core and (news := self._news(other.node)):
                     self._orders.append(
                         (other.index, Improve(news, state.members[other.node.strategy].bound))
                     )
 
+    def _reopen_duels(self) -> None:
+        """A much tighter limit on the cost makes it another problem, which another search may suit."""
+        state = self.state
+        if state.incumbent is None or (cost := state.incumbent.cost) is None:
+            return
+        for member in state.members:
+            gap = abs(cost) if state.bound == -inf else cost - state.bound
+            if member.strategy.can.restarts and member.sampled_below - cost > MUCH_BETTER * gap:
+                member.standings, member.sampled_below = reopened(member.standings), cost
+
     def _news(self, node: Node) -> Solution | None:
-        """The incumbent as this node's strategy needs it: a tree search needs only the cost."""
+        """The incumbent as this node's strategy needs it: one that splits needs only the cost."""
         best = self.state.incumbent
-        return (
-            Solution((), best.cost) if best and self.state.members[node.strategy].strategy.is_tree else best
-        )
+        return Solution((), best.cost) if best and self.state.members[node.strategy].strategy.splits else best
 
     def _take_answer(self, core: Core, member: Member, report: Report) -> None:
         state = self.state
-        if core.asked is not None:
+        if core.asked is not None and member.strategy.is_tree:
             state.split_seconds += (
                 min(state.now - core.asked, 4 * state.split_seconds) - state.split_seconds
             ) / 8
@@ -320,6 +336,8 @@ class Scheduler:
         core.node, core.work, core.pausing, core.borrowed = None, None, False, []
         if left is not None and not member.strategy.can.copies:
             state.queue.push(left)
+            if member.strategy.can.restarts:
+                member.paused[core.index] = left
 
     def _drop(self, member: Member) -> None:
         member.dropped = True
@@ -380,22 +398,36 @@ class Scheduler:
             # A share is a guess, so one that seems small is still split once it has lasted.
             donors = [d for d in donors if d.share >= least or state.now > d.started + 2 * worth]
             request = Donate(0, worth, 2 if wanted > len(donors) else 1, len(state.cores) >= CROWD)
+        if donors and (node := donors[0].node):
+            self._prepare_idle_cores(node.strategy)
         for donor in donors:
             donor.asked = state.now
             self._donations_due += 1
             self._orders.append((donor.index, request))
 
+    def _prepare_idle_cores(self, strategy: int) -> None:
+        """Otherwise each builds its engine only when its subtree comes, and the last waits for them all."""
+        for core in self.state.idle.values():
+            if not core.is_prepared:
+                core.is_prepared = True
+                self._orders.append((core.index, Prepare(strategy)))
+
     def _start(self, core: Core, member: Member) -> None:
         state, can, place = self.state, member.strategy.can, Place()
         # A strategy that has copies keeps its root in the queue.
-        node = Node(member.index) if can.copies else state.queue.pop(member.index)
+        node = Node(member.index) if can.copies else self._take_node(core, member)
         del state.idle[core.index]
+        core.is_prepared |= can.splits
+        if can.restarts:
+            cores = self.mode.cores_for(state, member)
+            share = 1.0 if cores < 2 else 1 / (PARTS_PER_CORE * cores)
+            place = Place(budget=_budget(state, member, cores), share=share, standings=member.standings)
         if can.threaded:
             neighbours = [other for other in state.idle.values() if other.host == core.host]
             threads = self.mode.threads(state, member, core.host)
             core.borrowed = [state.idle.pop(other.index) for other in neighbours[: max(threads - 1, 0)]]
             copy = member.copies.setdefault(core.host, len(member.copies))
-            place = Place(copy, self.mode.spread(state, core.host), _budget(state))
+            place = Place(copy, self.mode.spread(state, core.host))
         if can.resident:
             member.keepers[core.host] = core
         member.running[core.index] = core
@@ -405,11 +437,20 @@ class Scheduler:
         run = Explore(node, self._news(node), threads, self._period, measures, place, member.bound)
         self._orders.append((core.index, run))
 
+    def _take_node(self, core: Core, member: Member) -> Node:
+        if not member.paused:
+            return self.state.queue.pop(member.index)
+        own = member.paused.pop(core.index, None)
+        node = self.state.queue.pop_preferred(member.index, own, set(member.paused.values()))
+        member.paused = {index: paused for index, paused in member.paused.items() if paused != node}
+        return node
+
 
 def _beats(solution: Solution, bound: float) -> bool:
     return solution.cost is not None and solution.cost < bound
 
 
-def _budget(state: State) -> float:
-    """It grows with the run, and leaves a job with a time limit room to close some subtrees."""
-    return min(max(LEAST_BUDGET, BUDGET_PART * state.now), BUDGET_PART_OF_LIMIT * state.deadline)
+def _budget(state: State, member: Member, cores: int) -> float:
+    """It grows with the strategy's time, and leaves a job with a time limit room to close some subtrees."""
+    grown = max(RESUMED_BUDGET * state.resumed, BUDGET_PART * member.processor_seconds / max(cores, 1))
+    return max(LEAST_BUDGET, min(grown, BUDGET_PART_OF_LIMIT * state.deadline))

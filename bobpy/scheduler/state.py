@@ -10,6 +10,7 @@ from math import inf
 from bobpy.scheduler.queue import GlobalQueue
 from bobpy.search.engine import Solution
 from bobpy.search.node import Node
+from bobpy.search.standings import Standings
 from bobpy.search.strategy import Strategy
 
 
@@ -34,6 +35,8 @@ class Core:
     lost: bool = False
     #: Idle workers whose cores its engine uses.
     borrowed: list[Core] = field(default_factory=list)
+    #: It has been given a node, or told to prepare for one.
+    is_prepared: bool = False
     busy_seconds: float = 0.0
 
 
@@ -65,6 +68,11 @@ class Member:
     splits: int = 0
     #: A tree's workers have less processor time than `seconds` while they share their cores with CP-SAT.
     processor_seconds: float = 0.0
+    #: For CP-SAT on subtrees: the node that each core has paused, by the core's index, while it is queued;
+    paused: dict[int, Node] = field(default_factory=dict)
+    #: the outcome of the duels; and the incumbent's cost when they were last opened.
+    standings: Standings = field(default_factory=dict)
+    sampled_below: float = inf
 
     @property
     def keeper(self) -> Core | None:
@@ -153,15 +161,9 @@ class State:
         if not member.strategy.splits:
             return []
         now = self.now
-        cores = [
+        return [
             c for c in member.running.values() if c.asked is None and c.ask_after <= now and not c.pausing
         ]
-        if not (cores and member.strategy.can.threaded):
-            return cores
-        # A split costs it what it has learnt, so it makes one only for a host that is waiting.
-        waiting = {core.host for core in self.idle.values() if not member.runs_on(core.host)}
-        coming = self.queue.count(member.index) + sum(c.asked is not None for c in member.running.values())
-        return sorted(cores, key=lambda core: -core.share)[: max(0, len(waiting) - coming)]
 
     def idle_percent(self, now: float, count_unreported: bool = True) -> float:
         unreported = sum((now - c.heard) * (1 + len(c.borrowed)) for c in self.cores if c.node is not None)

@@ -13,6 +13,16 @@ SMALL = 16
 CROWD = 32
 #: Choosing donors looks at every core, so with many it is done for several events at once.
 ASK_PERIOD_PER_CORE = 2e-6
-#: CP-SAT may work on a subtree for this many seconds or this part of the run so far, whichever is more,
-#: before the subtree is cut; but for no more than the last part of the time limit.
-LEAST_BUDGET, BUDGET_PART, BUDGET_PART_OF_LIMIT = 10.0, 0.25, 0.4
+
+# CP-SAT on subtrees (scheduler.py)
+
+#: A solve has this part of the processor time that each of the strategy's cores has had so far,
+BUDGET_PART = 0.3
+#: at least so many seconds, in a new run and in a resumed one,
+LEAST_BUDGET, RESUMED_BUDGET = 0.05, 1.0
+#: and at most this part of the time limit.
+BUDGET_PART_OF_LIMIT = 0.1
+#: With several cores, the tree is cut at once into so many parts for each.
+PARTS_PER_CORE = 2
+#: The duels start afresh when the incumbent has improved by this part of the gap that is left.
+MUCH_BETTER = 0.5

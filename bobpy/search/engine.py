@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple, Protocol
 
 from bobpy.search.node import Node, Size
+from bobpy.search.standings import Duel, Standings
 from bobpy.search.strategy import Strategy
 
 #: Find one solution, a best one, all of them, or their number.
@@ -50,14 +51,16 @@ class Job:
 
 
 class Place(NamedTuple):
-    """What a threaded engine needs to know about where it runs."""
+    """What a solver program needs to know about where it runs."""
 
     #: Its host's number among those that the strategy has run on. Copies differ by it.
     copy: int = 0
     #: The cores that its threads may spread over, shared with other strategies. 0 means only its own.
     spread: int = 0
-    #: Seconds after which a subtree should be cut into parts.
+    #: A subtree should be cut into parts after so many processor seconds, and at once above this share.
     budget: float = float("inf")
+    share: float = 1.0
+    standings: Standings = {}  # noqa: RUF012, it is replaced and never changed
 
 
 class Link(Protocol):
@@ -99,6 +102,18 @@ class Link(Protocol):
         """Tell the user something; the same text is shown once."""
 
 
+class WorkerLink(Link, Protocol):
+    """What a worker offers besides, which CP-SAT on subtrees needs."""
+
+    def engine(self, name: str) -> Engine:
+        """Another of this worker's engines."""
+
+    def spent(self, seconds: float) -> None:
+        """A child process has used so much processor time."""
+
+    def duelled(self, duel: Duel) -> None: ...
+
+
 class Engine(Protocol):
     """One is made in each worker that needs it, as `Engine(job)`, and serves all its strategies."""
 
@@ -107,8 +122,8 @@ class Engine(Protocol):
         every solution in it was handed in, or is no better than `link.incumbent`.
 
         An engine whose strategies do not split returns `node` itself, keeps its state without using
-        the CPU, and goes on from there when it is given the node again. The open branches that a resident
-        engine returns all go to the queue.
+        the CPU, and goes on from there when it is given the node again. The open branches that a solver
+        program returns all go to the queue.
         """
 
     def measure(self, node: Node) -> Size | None:

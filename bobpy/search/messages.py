@@ -9,6 +9,7 @@ from typing import Any, Literal, NamedTuple
 
 from bobpy.search.engine import Place, Solution
 from bobpy.search.node import Node, Size
+from bobpy.search.standings import Duel
 
 
 class Explore(NamedTuple):
@@ -25,6 +26,12 @@ class Explore(NamedTuple):
     place: Place = Place()
     #: No solution costs less, by this strategy's own proof.
     bound: float = -inf
+
+
+class Prepare(NamedTuple):
+    """To an idle worker: a subtree of this strategy is likely to come, so build the engine meanwhile."""
+
+    strategy: int
 
 
 class Improve(NamedTuple):
@@ -69,7 +76,7 @@ class Welcome(NamedTuple):
     successor: int
 
 
-Command = Explore | Improve | Donate | Pause | Proceed | Stop | Welcome
+Command = Explore | Prepare | Improve | Donate | Pause | Proceed | Stop | Welcome
 
 
 @dataclass(slots=True)
@@ -97,8 +104,9 @@ class Report:
     failures: int = 0
     #: Time spent working, not waiting.
     seconds: float = 0.0
-    #: The part of that time in which the worker itself had a processor, if it is known.
+    #: The part of that time in which the worker or its program had a processor, if it is known.
     processor_seconds: float | None = None
+    duels: list[Duel] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     #: Set by the coordinator: what was wrong with a solution of a solver program, which it has taken out.
     fault: str | None = None

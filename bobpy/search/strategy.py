@@ -21,6 +21,8 @@ class Abilities(NamedTuple):
     resident: bool = False
     #: Several workers may each search the whole problem with it, in different ways.
     copies: bool = False
+    #: Only the worker that paused a subtree can go on with it. Any other starts it again.
+    restarts: bool = False
 
 
 @dataclass(frozen=True)
@@ -49,4 +51,14 @@ class Strategy:
     @property
     def is_tree(self) -> bool:
         """Whether it is a depth-first search, which any core can take up or put down at no loss."""
-        return self.can.splits and not self.can.resident
+        return self.can.splits and not self.can.restarts
+
+    @property
+    def is_program(self) -> bool:
+        """Whether it runs a solver in a child process."""
+        return self.can.resident or self.can.restarts
+
+    @property
+    def tree_engine(self) -> str:
+        """For a strategy that splits, the engine that makes its branches."""
+        return "dfs" if self.can.restarts else self.engine

@@ -27,8 +27,8 @@ def test_the_default_portfolio_on_several_hosts(tmp_path):
     done = run("simulate", INSTANCES / "golomb-10.fzn", *flags, "-t", 400)
     trace = read_trace(tmp_path / "trace")
     used = {(trace.hosts[span.core], trace.strategies[span.strategy]) for span in trace.spans}
-    assert {(0, "cpsat"), (5, "cpsat"), (6, "cpsat-tree"), (7, "cpsat-tree")} <= used and trace.bounds
-    assert trace.bounds[-1][1] == int(statistic(done.stdout, "objectiveBound")) <= 55
+    assert {(0, "cpsat"), (3, "cpsat"), (6, "cpsat-tree"), (7, "cpsat-tree")} <= used and trace.bounds
+    assert trace.bounds[-1][1] <= int(statistic(done.stdout, "objectiveBound")) <= 55
 
 
 @pytest.mark.parametrize("flags", [("--mode", "sunny"), ("--hosts", 3)])

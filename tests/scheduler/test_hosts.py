@@ -8,12 +8,13 @@ import pytest
 from bobpy.api.portfolio import resolve
 from bobpy.scheduler.modes import MODES
 from bobpy.scheduler.modes.estimate import TimeEstimate
+from bobpy.scheduler.modes.outlook import outlook_of, seconds_to_come
 from bobpy.scheduler.modes.seats import seats
-from bobpy.scheduler.modes.weights import seconds_to_come
 from bobpy.scheduler.scheduler import Scheduler
 from bobpy.search.engine import Solution
-from bobpy.search.messages import Donate, Explore, Pause, Report, Silent, Tick
+from bobpy.search.messages import Donate, Explore, Pause, Prepare, Report, Silent, Tick
 from bobpy.search.node import Decision, Node
+from bobpy.search.standings import KINDS, Duel, leader
 
 DEFAULT = "model,cpsat,cpsat-tree,lns"
 
@@ -50,7 +51,7 @@ class Cluster:
     def threads(self, name):
         """By host."""
         (member,) = (member for member in self.state.members if member.strategy.name == name)
-        return {core.host: 1 + len(core.borrowed) for core in member.running.values()}
+        return Counter(c.host for core in member.running.values() for c in (core, *core.borrowed))
 
 
 @pytest.mark.parametrize("mode", ["auto", "dynamic", "adaptive"])
@@ -63,22 +64,23 @@ def test_a_listing_runs_only_one_copy():
     assert Cluster("cpsat", [2, 2], task="count").run(1).threads("cpsat") == {0: 2}
 
 
-@pytest.mark.parametrize("hosts", [2, 4, 6, 8, 16])
-def test_by_default_every_host_runs_cpsat_and_the_largest_keeps_the_whole_problem(hosts):
-    cluster = Cluster(DEFAULT, [8] * (hosts - 1) + [32]).run(3)
-    copies, subtrees = cluster.threads("cpsat"), cluster.threads("cpsat-tree")
-    assert copies.pop(hosts - 1) == 32
-    assert copies | subtrees == dict.fromkeys(range(hosts - 1), 7)
-    assert (len(subtrees), not cluster.state.idle) == ({2: 0, 4: 0, 6: 0, 8: 2, 16: 8}[hosts], True)
+@pytest.mark.parametrize(("hosts", "copies"), [(2, 1), (4, 2), (8, 4), (16, 6)])
+def test_by_default_the_largest_host_keeps_the_whole_problem_and_subtrees_have_others(hosts, copies):
+    cluster = Cluster(DEFAULT, [8] * (hosts - 1) + [32]).run(0.2)
+    whole = cluster.threads("cpsat")
+    assert whole.pop(hosts - 1) == 32 and whole == dict.fromkeys(range(copies - 1), 7)
+    assert cluster.threads("cpsat-tree").total() >= 5 * (hosts - copies) and not cluster.state.idle
     started = [command.place.copy for name, _, command in cluster.runs if name == "cpsat"]
-    assert started == list(range(len(copies) + 1))  # Each once, and each differently.
+    assert started == list(range(copies))  # Each once, and each differently.
 
 
 @pytest.mark.parametrize(("cores", "threads"), [(2, 1), (4, 3), (16, 14)])
-def test_on_one_host_cpsat_starts_at_once_and_only_once(cores, threads):
+def test_on_one_host_cpsat_starts_at_once_and_subtrees_that_never_close_are_only_sampled(cores, threads):
     cluster = Cluster(DEFAULT, [cores]).run(0.01)
-    assert cluster.threads("cpsat") == cluster.run(3).threads("cpsat") == {0: threads}
+    assert cluster.threads("cpsat") == cluster.run(0.1).threads("cpsat") == {0: threads}
     assert Counter(name for name, *_ in cluster.runs if "cpsat" in name) == {"cpsat": 1}
+    whole, subtrees = cluster.run(20).state.members[1:3]
+    assert whole.seconds > 0.9 * 20 * threads and subtrees.seconds > 0.4 * cores
 
 
 @pytest.mark.parametrize(("cores", "resumed", "leader"), [(1, False, 1), (2, True, 2)])
@@ -123,20 +125,45 @@ def test_more_hosts_never_give_cpsat_less_of_the_time(tree_seconds):
         tree, copies, subtrees, _ = state.members
         copies.seconds, estimates = 1, {tree: TimeEstimate(), subtrees: TimeEstimate()}
         estimates[tree].seconds_left = tree_seconds
-        parts = {seat.host: part for seat, part in seats(state, estimates, inf).items()}
+        parts = {seat.host: part for seat, part in seats(state, outlook_of(state, estimates)).items()}
         assert parts[0] == 1 and all(parts[host] >= part for host, part in before.items())
-        assert (parts[hosts - 1] < 1) == (tree_seconds < 1e9)
+        assert hosts == 2 or (parts[1] < 1) == (tree_seconds < 1e9)
         before = parts
 
 
-@pytest.mark.parametrize(("hosts", "before", "after"), [(8, 2, 4), (32, 16, 24)])
-def test_subtrees_get_more_hosts_once_they_are_seen_to_close(hosts, before, after):
+@pytest.mark.parametrize(("hosts", "seats_by_forecast"), [(1, [1, 0.5, 0.05]), (8, [6, 4, 1])])
+def test_cores_move_to_the_subtrees_as_far_as_their_forecast_justifies(hosts, seats_by_forecast):
     state = Cluster(DEFAULT, [8] * hosts).state
     tree, _, subtrees, _ = state.members
-    subtrees.seconds, estimates = 1, {tree: TimeEstimate(), subtrees: TimeEstimate()}
-    for seconds_left, expected in ((inf, before), (2, after)):
+    state.now, subtrees.processor_seconds, spent = 10, 8 * hosts, 80 * hosts
+    estimates = {tree: TimeEstimate(), subtrees: TimeEstimate()}
+    for seconds_left, expected in zip((inf, 1.401 * spent, spent / 10), seats_by_forecast):
         estimates[subtrees].seconds_left = seconds_left
-        assert sum(seat.member is subtrees for seat in seats(state, estimates, inf)) == expected
+        assert sum(seats(state, outlook_of(state, estimates)).values()) == pytest.approx(
+            expected, abs=1.01 if hosts > 1 else 0.01
+        )
+
+
+def test_a_paused_subtree_waits_for_the_worker_that_began_it():
+    cluster = Cluster("cpsat-tree", [3], "dynamic").run(0.1)
+    begun = [core.node for core in cluster.state.cores]
+    for worker in (2, 0, 1):
+        cluster.tell(Report(worker, remaining=begun[worker], donated=Node(0, (Decision(9, "<=", worker),))))
+        cluster.tell(Report(worker, "paused", remaining=begun[worker]))
+    assert [core.node for core in cluster.state.cores] == begun
+
+
+def test_the_duels_start_afresh_when_the_incumbent_is_much_better():
+    cluster = Cluster("cpsat-tree", [1]).run(0.1)
+    member, duels = cluster.state.members[0], [Duel("lp", "core", 0.5)] * 3
+    for cost, count in ((100, 1), (95, 4), (50, 1)):
+        cluster.tell(Report(0, remaining=Node(0), duels=duels, solutions=[Solution((), cost)]))
+        assert member.standings["core"].duels == count and leader(member.standings, KINDS) == "core"
+
+
+def test_idle_cores_build_their_engines_while_the_first_subtrees_are_cut():
+    scheduler = Scheduler(resolve("model"), [0] * 4, MODES["dynamic"](), "count")
+    assert [worker for worker, order in scheduler.handle(Tick(), 0) if order == Prepare(0)] == [1, 2, 3]
 
 
 def test_a_resumed_run_does_not_give_a_tree_up_for_its_time_limit():

@@ -5,9 +5,10 @@ import pytest
 from bobpy.engines import strategy_on
 from bobpy.scheduler.modes import MODES
 from bobpy.scheduler.modes.estimate import TimeEstimate
+from bobpy.scheduler.modes.outlook import outlook_of
 from bobpy.scheduler.modes.seats import seats
 from bobpy.scheduler.modes.tuning import PROMISING
-from bobpy.scheduler.modes.weights import seconds_to_come, weights
+from bobpy.scheduler.modes.weights import weights
 from bobpy.scheduler.state import State
 from bobpy.search.engine import Solution
 from bobpy.search.strategy import Strategy
@@ -100,7 +101,7 @@ def test_the_favourite_keeps_its_cores_until_a_rival_is_twice_as_near(rival, lea
     estimates = {member: TimeEstimate() for member in state.members}
     for (member, estimate), seconds in zip(estimates.items(), (10, rival)):
         member.seconds, estimate.seconds_left, estimate.seconds_at_worst = 10, seconds, seconds
-    parts = weights(state, estimates)
+    parts = weights(state, estimates, outlook_of(state, estimates))
     assert max(parts, key=parts.get).index == leader
 
 
@@ -139,8 +140,8 @@ def default_weights(forecast, deadline=inf, now=2.0, tree_seconds=2.0):
         member.seconds = seconds
     estimate = TimeEstimate()
     estimate.seconds_left = forecast
-    parts = weights(state, {state.members[0]: estimate})
-    (cpsat,) = seats(state, {state.members[0]: estimate}, seconds_to_come(state)).values()
+    outlook = outlook_of(state, estimates := {state.members[0]: estimate})
+    parts, (cpsat,) = weights(state, estimates, outlook), seats(state, outlook).values()
     return parts[state.members[0]], cpsat, parts[state.members[2]]
 
 

@@ -1,5 +1,7 @@
 """Random models against brute force, under `cpsat` alone and under `cpsat-tree` alone with forced cuts.
 
+Each model draws the kind of search and the way to split.
+
     python -m tests.support.cpsat_sweep SOURCE COUNT [FIRST_SEED]
 
 A source is one of `SOURCES`. Starting a process for each solve would take most of the time, so CP-SAT runs in
@@ -11,6 +13,7 @@ import contextlib
 import faulthandler
 import functools
 import io
+import json
 import multiprocessing
 import os
 import random
@@ -23,15 +26,19 @@ from unittest import mock
 
 from ortools.sat.python import cp_model, cp_model_helper
 
+import bobpy
 from bobpy.api.options import Options
 from bobpy.api.pipeline import problem_of
 from bobpy.api.problem_instance import ProblemInstance
 from bobpy.api.session import Session
-from bobpy.engines.cpsat import child, solving, subtrees
-from bobpy.engines.cpsat.request import Request
+from bobpy.engines.cpsat import child, solving
+from bobpy.engines.cpsat.request import Order, Request
+from bobpy.engines.subtrees import tuning
+from bobpy.engines.subtrees.server import Server
 from bobpy.engines.supervised import member
 from bobpy.errors import InputError
 from bobpy.formats.xcsp.reader import parse as parse_xcsp
+from bobpy.search.standings import KINDS, WAYS
 from tests.support import brute, xcsp_cases
 from tests.support.forcing import ForcedTransport
 from tests.support.random_models import random_problem
@@ -138,25 +145,25 @@ SOURCES = {
 class _InlineProgram:
     ending = None
 
-    def __init__(self, command, file_name, text, *_):
-        self._request = Request.read(io.StringIO(text))
+    def __init__(self, command, file_name, text, *_, listens):
+        self._output, self._listens = io.StringIO(), listens
+        self._reply = (Server if listens else child.Reply)(Request.read(io.StringIO(text)), self._output)
+
+    def send(self, line):
+        if line:
+            self._reply.obey(Order(*json.loads(line)))
 
     def read(self, seconds):
-        child.Reply(self._request, output := io.StringIO()).answer(cp_model_helper.CpModelProto())
-        return output.getvalue().splitlines()
+        if not self._listens:
+            self._reply.answer(cp_model_helper.CpModelProto())
+        lines = self._output.getvalue().splitlines()
+        self._output.truncate(self._output.seek(0))
+        return lines
 
     def close(self):
         pass
 
     pause = resume = close
-
-
-class _Cutting(subtrees.Experience):
-    """Each subtree is cut until it is at most half of the tree."""
-
-    def __init__(self, job):
-        super().__init__(job)
-        self.largest_share = 0.5
 
 
 def _forced(session, job):
@@ -171,16 +178,19 @@ def check(source, seed, inline=True):
     except InputError:
         return ["refused"]
     labels = ["models", *["feasible"] * bool(case.count)]
+    rng = random.Random(f"subtrees {seed}")
+    subtrees = {"search": rng.choice(KINDS), "split": rng.choice(WAYS)}
     with contextlib.ExitStack() as patches:
         patches.enter_context(mock.patch.object(Session, "_connect", _forced))
-        patches.enter_context(mock.patch.object(subtrees, "Experience", _Cutting))
+        patches.enter_context(mock.patch.object(tuning, "FIRST_SHARE", 0.4))
         patches.enter_context(mock.patch.object(solving, "FULL_PORTFOLIO", 8 if seed % 7 == 0 else 1))
         if inline:
             patches.enter_context(mock.patch.object(member, "Program", _InlineProgram))
         for strategy in ("cpsat", "cpsat-tree", *["model"] * (source == "cp_model")):
             lists = strategy != "cpsat-tree" and case.count <= _LISTED
             task = "optimise" if instance.optimises else "count" if lists else "decide"
-            options = Options(strategies=strategy, cores=1, verify=True, seed=seed, time_limit=20)
+            member_of = bobpy.strategy(strategy, **(subtrees if strategy == "cpsat-tree" else {}))
+            options = Options(strategies=member_of, cores=1, verify=True, seed=seed, time_limit=20)
             list((session := Session(instance, task, options)).batches())
             result = session.result()
             labels += ["cut"] * bool(result.statistics.splits) + ["noted"] * bool(result.notes)

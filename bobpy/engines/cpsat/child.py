@@ -16,7 +16,8 @@ import os
 import signal
 import threading
 import time
-from typing import Any, TextIO
+from collections.abc import Sequence
+from typing import Any, TextIO, TypeVar
 
 from ortools.sat.python import cp_model_helper as sat
 
@@ -35,7 +36,7 @@ class Reply:
         self.request, self._output, self._lock = request, output, threading.Lock()
         self.branches = self.conflicts = 0
         self._solver: RepairedSolver | None = None
-        self._stopped = self._presolved = False
+        self.stopped = self.presolved = False
 
     def send(self, *message: Any) -> None:
         stamp = f"{time.process_time():.4f} " if self.request.stamped else ""
@@ -50,7 +51,7 @@ class Reply:
             self.send("tick")
 
     def stop(self, *_: object) -> None:
-        self._stopped = True
+        self.stopped = True
         if self._solver:
             self._solver.stop()
 
@@ -58,31 +59,48 @@ class Reply:
         self.send("end", status, explanation, 0, 0, "")
 
     def answer(self, model: Any) -> None:
-        request, parameters = self.request, sat.SatParameters()
-        for text in request.parameters:
+        if solver := self.solver_for(model):
+            self.run(solver)
+
+    def parameters_of(self, texts: Sequence[str]) -> Any:
+        """None, once that has been said, if they cannot be read."""
+        parameters = sat.SatParameters()
+        for text in texts:
             if not parameters.merge_text_format(text):
                 return self.refuse("MODEL_INVALID", f"the parameters {text} cannot be read")
+        return parameters
+
+    def solver_for(self, model: Any) -> RepairedSolver | None:
+        """The same."""
+        request = self.request
+        if (parameters := self.parameters_of(request.parameters)) is None:
+            return None
         if not model.merge_text_format(request.additions):
-            return self.refuse("MODEL_INVALID", "a number does not fit in 64 bits")
+            self.refuse("MODEL_INVALID", "a number does not fit in 64 bits")
+            return None
         if request.hint:
             model.clear_solution_hint()
             model.solution_hint.vars.extend(range(len(request.hint)))
             model.solution_hint.values.extend(request.hint)
         try:
-            solver = self._solver = RepairedSolver(model, parameters)
+            return RepairedSolver(model, parameters)
         except OverflowError:
-            return self.refuse("UNREPAIRED", "")
-        if self._stopped:
-            solver.stop()
-        solver.on_log = self._read_log
-        solver.on_bound = (lambda bound: self.send("bound", bound)) if request.bounds else None
-        self._end(self._optimise(solver) if request.shown is None else self._enumerate(solver, request.shown))
+            self.refuse("UNREPAIRED", "")
+            return None
 
-    def _read_log(self, text: str) -> None:
+    def run(self, solver: RepairedSolver) -> None:
+        request, self._solver = self.request, solver
+        if self.stopped:
+            solver.stop()
+        solver.on_log = self.read_log
+        solver.on_bound = (lambda bound: self.send("bound", bound)) if request.bounds else None
+        self.end(self._optimise(solver) if request.shown is None else self._enumerate(solver, request.shown))
+
+    def read_log(self, text: str) -> None:
         if self.request.logs:
             self.send("log", text)
-        if not self._presolved and "Starting search at" in text:
-            self._presolved = True
+        if not self.presolved and "Starting search at" in text:
+            self.presolved = True
             self.send("presolved")
 
     def _values(self, response: Any) -> list[int]:
@@ -147,7 +165,7 @@ class Reply:
             solver.model.merge_text_format(f"constraints{{table{{{columns} values:{cells} negated:true}}}}")
             fresh.clear()
 
-    def _end(self, response: Any) -> None:
+    def end(self, response: Any) -> None:
         response.solution.clear()
         text = str(response) if self.request.detailed else ""
         self.send("end", response.status.name, response.solution_info, self.branches, self.conflicts, text)
@@ -160,16 +178,24 @@ def keep_to(cores: int) -> None:
         os.sched_setaffinity(0, (usable * 2)[first : first + cores])
 
 
-def main(path: str, model: Any = None) -> None:
-    """A fork is given the model that its parent holds, and changes only its own copy."""
+_Reply = TypeVar("_Reply", bound=Reply)
+
+
+def set_up(path: str, kind: type[_Reply]) -> _Reply:
     with open(path, encoding="utf-8") as file:
         request = Request.read(file)
-    reply = Reply(request, os.fdopen(os.dup(1), "w"))
+    reply = kind(request, os.fdopen(os.dup(1), "w"))
     os.dup2(2, 1)  # Nothing that native code prints may mix with the messages.
     signal.signal(signal.SIGUSR1, reply.stop)
     keep_to(request.cores)
     os.nice(request.niceness)
-    if request.stamped:
+    return reply
+
+
+def main(path: str, model: Any = None) -> None:
+    """A fork is given the model that its parent holds, and changes only its own copy."""
+    reply = set_up(path, Reply)
+    if reply.request.stamped:
         threading.Thread(target=reply.tick, daemon=True).start()
     # Only the main thread runs signal handlers, and it could not while it was in a solve.
     solving = threading.Thread(target=reply.answer, args=(sat.CpModelProto() if model is None else model,))

@@ -1,5 +1,6 @@
 """One solve by CP-SAT, in this process, with the repairs of `repairs.py`."""
 
+import copy
 import time
 from collections.abc import Callable
 from typing import Any
@@ -24,10 +25,24 @@ class RepairedSolver:
 
     def __init__(self, model: Any, parameters: Any) -> None:
         """Raises OverflowError if a repair needs larger numbers than CP-SAT takes."""
-        self._deadline = time.monotonic() + parameters.max_time_in_seconds
-        self.model, self.parameters = model, parameters
+        self._configure(model, parameters)
         self._editor = editor_of(model)
         self.repairs = repair(self._editor, sat.CpSatHelper.validate_model)
+
+    def restricted(self, additions: str, parameters: Any) -> "RepairedSolver":
+        """A solver for the repaired model with this text added. The two share their repairs."""
+        part, model = copy.copy(self), sat.CpModelProto()
+        model.copy_from(self.model)
+        if not model.merge_text_format(additions):
+            raise OverflowError
+        for name in self.repairs:
+            parameters.merge_text_format(REPAIRS[name].parameters)
+        part._configure(model, parameters)
+        return part
+
+    def _configure(self, model: Any, parameters: Any) -> None:
+        self._deadline = time.monotonic() + parameters.max_time_in_seconds
+        self.model, self.parameters = model, parameters
         self.on_bound: Callable[[float], None] | None = None
         self.on_log: Callable[[str], None] = lambda _: None
         self._solver: Any = None

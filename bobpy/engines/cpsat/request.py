@@ -6,12 +6,14 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple, TextIO
 
-#: -P keeps the working folder off the import path.
-COMMAND = (
-    *(sys.executable, "-P", "-c"),
-    "import sys; sys.path.insert(0, sys.argv[1]); import bobpy.engines.cpsat.child as c; c.main(sys.argv[2])",
-    str(Path(__file__).parents[3]),
-)
+
+def command_for(module: str) -> tuple[str, ...]:
+    """Calls its `main` with a path. -P keeps the working folder off the import path."""
+    script = f"import sys; sys.path.insert(0, sys.argv[1]); import {module} as m; m.main(sys.argv[2])"
+    return sys.executable, "-P", "-c", script, str(Path(__file__).parents[3])
+
+
+COMMAND = command_for("bobpy.engines.cpsat.child")
 #: The fields of CP-SAT's response that go with a solution, if the request is `detailed`.
 DETAILS = (
     *("objective_value", "best_objective_bound", "solution_info"),
@@ -54,6 +56,17 @@ class Request(NamedTuple):
 
     def text(self) -> str:
         return f"{json.dumps(self[:-1])}\n{self.additions}"
+
+
+class Order(NamedTuple):
+    """One solve of a subtree, by a process that holds the model."""
+
+    number: int
+    #: The text to add to the model.
+    aim: str
+    parameters: Sequence[str]
+    #: The processor seconds after which it is given up.
+    seconds: float
 
 
 def decoded(lines: Iterable[bytes]) -> list[Any]:

@@ -1,4 +1,4 @@
-"""Starts CP-SAT in a child process and follows it: what its two strategies share."""
+"""Starts CP-SAT in a child process and follows it: what its two engines share."""
 
 from abc import abstractmethod
 from collections.abc import Generator, Mapping
@@ -35,7 +35,7 @@ class TranslatedModel(NamedTuple):
 
 
 class Solving(ProgramMember):
-    """The base of both CP-SAT strategies. It hands the child's solutions and bounds to the link."""
+    """The base of every CP-SAT strategy. It hands the child's solutions and bounds to the link."""
 
     model: TranslatedModel
     #: Losing what it has learnt costs more than the bound gains.
@@ -90,9 +90,15 @@ class Solving(ProgramMember):
 
     def solve(self, aim: str, settings: Mapping[str, Any]) -> Generator[Work | None, None, Ending]:
         """`aim` is text to add to the model: its objective, hints and restrictions."""
-        program, expand = self._launch(self.model.text + aim, settings), self.model.encoding.values
+        self.threads = self.wanted_threads()
+        request = self.request(self.model.text + aim, self.parameters(settings))
+        return (yield from self.follow(self.start(COMMAND, "model.txt", request.text(), _load_entry)))
+
+    def follow(self, program: Program) -> Generator[Work | None, None, Ending]:
+        """Until the solve that it has been asked for ends, or should be interrupted."""
+        expand, self.presolved_at, self.overtaken_at = self.model.encoding.values, None, None
         while program.ending is None:
-            for message in self._news(program):
+            for message in self.news(program):
                 match message:
                     case ["solution", values, _]:
                         self.hand_in(expand(values))
@@ -127,7 +133,7 @@ class Solving(ProgramMember):
         )
         return "interrupted"
 
-    def _news(self, program: Program) -> list[Any]:
+    def news(self, program: Program) -> list[Any]:
         """Checking a solution of a large model is slow, so one that is already beaten is left out."""
         messages = decoded(program.read(WAIT_SECONDS))
         if self.job.intermediate or self.job.deterministic:
@@ -145,15 +151,15 @@ class Solving(ProgramMember):
         # Otherwise a long presolve would be cut short again and again while others improve.
         return self.presolved_at is not None and super().restart_is_due()
 
-    def _launch(self, model: str, settings: Mapping[str, Any]) -> Program:
-        job, link, trust = self.job, self.link, self.model.trust
-        self.threads, self.presolved_at, self.overtaken_at = self.wanted_threads(), None, None
-        seed = job.seed + self.strategy.seed + 1009 * link.place.copy
-        parameters = [as_text({**required(self.threads, seed), "enumerate_all_solutions": self.listing})]
-        parameters += [str(message_of(self.chosen))] if self.chosen else []
-        parameters += [as_text(settings), trust.parameters, *([AFTER_CRASH] if self._has_crashed else [])]
-        cores = max(link.threads, link.place.spread)
-        request = Request(
+    def parameters(self, settings: Mapping[str, Any]) -> list[str]:
+        seed = self.job.seed + self.strategy.seed + 1009 * self.link.place.copy
+        texts = [as_text({**required(self.threads, seed), "enumerate_all_solutions": self.listing})]
+        texts += [str(message_of(self.chosen))] if self.chosen else []
+        return [*texts, as_text(settings), self.model.trust.parameters, *[AFTER_CRASH] * self._has_crashed]
+
+    def request(self, model: str, parameters: list[str]) -> Request:
+        job, trust, cores = self.job, self.model.trust, max(self.link.threads, self.link.place.spread)
+        return Request(
             self.model.encoding.variable_count,
             parameters,
             list(self.model.encoding.columns(self.flat.shown)) if self.listing else None,
@@ -164,7 +170,6 @@ class Solving(ProgramMember):
             stamped=self.machine.simulated,
             additions=model,
         )
-        return self.start(COMMAND, "model.txt", request.text(), _load_entry)
 
     def _conclude(self, status: str, explanation: str) -> Ending:
         if status == "UNREPAIRED":

@@ -1,4 +1,4 @@
-"""The constants of the two CP-SAT strategies. They change their speed, and never an answer."""
+"""The constants of CP-SAT on the whole problem. They change its speed, and never an answer."""
 
 # Copies on the whole problem (engine.py)
 
@@ -7,18 +7,6 @@ LONGEST_IDLE_SECONDS = 10.0
 #: A running solve cannot be told anything. So a copy that has been behind for this many seconds starts again
 #: with the best solution and bound. The first copy does not, and is therefore never slower than CP-SAT alone.
 LAG_SECONDS = 1.0
-
-# Subtrees (subtrees.py)
-
-#: A solve that has begun is not given up before it has lasted this many times as long as its start and
-#: presolve did, or the parts would do little else.
-LEAST_LIFE = 3
-#: A solve starts again with a better solution's cost once it has been behind for this many seconds.
-SUBTREE_LAG_SECONDS = 0.3
-#: A subtree that outlasts its budget is cut into parts of at most this share of it.
-LARGEST_PART = 1 / 4
-#: The budget in a deterministic run, in seconds' worth of work.
-STEADY_BUDGET = 2.0
 
 # CP-SAT as the caller's own child (api/cp_solver/)
 

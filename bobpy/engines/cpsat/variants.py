@@ -20,7 +20,7 @@ KINDS: dict[str, dict[str, Any]] = {
     "lp": {"linearization_level": 1},
     "core": {"optimize_with_core": True, "linearization_level": 0},
     "full-lp": {"linearization_level": 2, "add_lp_constraints_lazily": False},
-    "order": {"search_branching": "FIXED_SEARCH", "linearization_level": 0},
+    "fixed": {"search_branching": "FIXED_SEARCH", "linearization_level": 0},
 }
 
 #: A search for first solutions, which starts at once: clause learning and local search, with no presolve.

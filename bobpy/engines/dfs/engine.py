@@ -10,9 +10,9 @@ from ortools.constraint_solver import pywrapcp
 
 from bobpy.engines.dfs.branching import Brancher, far_half, phases_of
 from bobpy.engines.dfs.consistency import with_domain_consistency
+from bobpy.engines.dfs.cuts import Cutter
 from bobpy.engines.dfs.dives import Diver
 from bobpy.engines.dfs.globals import is_native
-from bobpy.engines.dfs.lookahead import best_cut
 from bobpy.engines.dfs.pace import Pace
 from bobpy.engines.dfs.plugin import Plugin
 from bobpy.engines.dfs.restarts import cutoffs, warm_up
@@ -25,7 +25,7 @@ from bobpy.model.decompose import decompose
 from bobpy.model.flat import Flat, Phase
 from bobpy.model.long_division import with_long_divisions
 from bobpy.search.engine import Job, Link, Solution
-from bobpy.search.node import Decision, Node, Size
+from bobpy.search.node import Decision, Node, Path, Size
 from bobpy.search.strategy import Strategy
 
 
@@ -37,6 +37,7 @@ class DfsEngine:
         self._listing = job.task in ("enumerate", "count")
         self._searches: dict[str, NativeStrategy] = {}
         self._root: Root | None = None
+        self._cutter: Cutter | None = None
         self._infeasible = True
         began = time.monotonic()
         flat = job.model
@@ -117,7 +118,7 @@ class DfsEngine:
                 return Size(100.0, sum(self._flat.domains[v].size for v in self._flat.search_variables))
         return measured
 
-    def cut(self, node: Node, below: float | None) -> Decision | bool:
+    def cut(self, path: Path, below: float | None, way: str) -> Decision | bool:
         """A decision that splits the subtree's solutions that cost less than `below` into two like parts.
 
         Without one, whether there is no such solution.
@@ -127,14 +128,15 @@ class DfsEngine:
             return True
 
         def choose() -> Decision | bool:
-            groups = flat.search_variables, flat.decisions
-            return best_cut(self._space, self._within, groups, len(flat.constraints)) or False
+            self._cutter = self._cutter or Cutter(self._space, self._within, flat)
+            outcome = self._cutter.cut(path, way)
+            return False if self._watchdog.tripped else outcome  # An interrupted side seems to fail.
 
         with self._watched(lambda: True):
             if not self._open():
                 return self._infeasible
             limits = [] if below is None else [(flat.cost, "<=", int(below) - 1)]
-            outcome = self._within([*limits, *(decision[:3] for decision in node.path)], choose)
+            outcome = self._within([*limits, *(decision[:3] for decision in path)], choose)
             return not self._watchdog.tripped if outcome is None else outcome
 
     def repair(

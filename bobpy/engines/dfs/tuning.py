@@ -30,12 +30,15 @@ IMPACT_EFFORT = 3_000_000
 #: Impacts are stored for every value, so a variable with a larger range is left to the next phase.
 IMPACT_RANGE = 2_000
 
-# Choosing where to cut a subtree for CP-SAT (lookahead.py)
+# Choosing where to cut a subtree for CP-SAT (cuts.py)
 
 #: The variables whose domains stand for all, and the most that are tried.
-WATCHED, CANDIDATES = 400, 120
-#: Tries times constraints. It keeps a cut to about a tenth of a second without reading the clock.
-CUT_EFFORT = 2_000_000
+WATCHED, CANDIDATES = 200, 48
+#: The work on the whole problem is taken to be so many doublings of that on a leaf, and to grow evenly with
+#: the logarithm of the domains' sizes. No side of a cut counts as less than the second figure.
+DOUBLINGS, LEAST_SHARE = 16, 0.1
+#: Tries times constraints. It keeps a cut to a few hundredths of a second without reading the clock.
+CUT_EFFORT = 500_000
 
 # Equations that ask for domain consistency (consistency.py)
 

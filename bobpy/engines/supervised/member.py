@@ -49,8 +49,9 @@ class Machine:
         job: Job,
         cores: int,
         load_entry: EntryLoader | None,
+        listens: bool,
     ) -> Program:
-        return Program(command, file_name, text, job.memory_limit, load_entry)
+        return Program(command, file_name, text, job.memory_limit, load_entry, listens=listens)
 
 
 class ProgramMember(ABC):
@@ -59,6 +60,8 @@ class ProgramMember(ABC):
     default_restart_after: ClassVar[float | bool]
     #: The link of the current `explore`.
     link: Link
+    #: False while its program only waits for work, and so need not be paused.
+    is_solving = True
 
     def __init__(self, job: Job, strategy: Strategy, machine: Machine) -> None:
         if not isinstance(job.model, Flat):
@@ -92,7 +95,7 @@ class ProgramMember(ABC):
                 or link.stopped
                 or self.left_of(node).open
             ):
-                if self.program:
+                if self.program and self.is_solving:
                     self.program.pause()
                 return self.left_of(node)
         return None
@@ -102,15 +105,25 @@ class ProgramMember(ABC):
         return node
 
     def start(
-        self, command: Sequence[str], file_name: str, text: str, load_entry: EntryLoader | None = None
+        self,
+        command: Sequence[str],
+        file_name: str,
+        text: str,
+        load_entry: EntryLoader | None = None,
+        listens: bool = False,
     ) -> Program:
         """Replace the program by one whose `text` takes account of the present incumbent."""
         self.close()
+        self.begin_solve()
+        self.program = self.machine.launch(
+            command, file_name, text, self.job, self.link.threads, load_entry, listens
+        )
+        return self.program
+
+    def begin_solve(self) -> None:
         incumbent = self.link.incumbent
         self.best = math.inf if incumbent is None or incumbent.cost is None else incumbent.cost
         self.age = self.quiet = 0.0
-        self.program = self.machine.launch(command, file_name, text, self.job, self.link.threads, load_entry)
-        return self.program
 
     def hand_in(self, values: Sequence[int]) -> None:
         optimised = self.flat.cost if self.job.task == "optimise" else None

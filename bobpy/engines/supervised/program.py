@@ -34,8 +34,9 @@ class Program:
         memory_limit: int | None = None,
         load_entry: EntryLoader | None = None,
         entry: Entry | None = None,
+        listens: bool = False,
     ) -> None:
-        """A caller that has decided to fork gives the `entry` itself."""
+        """A caller that has decided to fork gives the `entry`. Only a program that `listens` has input."""
         if os.name != "posix":
             raise StrategyError("running a solver as a program needs Linux, macOS or WSL")
         entry = load_entry() if load_entry and will_fork(memory_limit) else entry
@@ -47,19 +48,31 @@ class Program:
         self._folder = ""
         self._is_closed = False
         self._control, theirs = socket.socketpair()
+        self._input, their_input = socket.socketpair()
+        if not listens:
+            self._input.close()
         self._output, output = os.pipe()
         self._error_output, errors = os.pipe()
         try:
             self._folder = tempfile.mkdtemp(prefix="bobpy-")
             path = Path(self._folder, file_name)
             path.write_text(text, encoding="utf-8")
-            setting = Setting(output, errors, theirs.fileno(), memory_limit or 0, self._folder, str(path))
+            setting = Setting(
+                their_input.fileno(),
+                output,
+                errors,
+                theirs.fileno(),
+                memory_limit or 0,
+                self._folder,
+                str(path),
+            )
             self._guard: Process = Fork(entry, setting) if entry else spawn(command, setting)
         except OSError as error:
             self._release()
             raise StrategyError(f"cannot start {command[0]}: {error.strerror}") from None
         finally:
             theirs.close()
+            their_input.close()
             os.close(output)
             os.close(errors)
         self._open = {self._output, self._error_output, self._control.fileno()}
@@ -108,6 +121,11 @@ class Program:
         faults = signal.SIGABRT, signal.SIGSEGV, signal.SIGFPE, signal.SIGBUS
         return self.ending in [f"was killed by signal {number:d}" for number in faults]
 
+    def send(self, line: str) -> None:
+        """Write to its input. If it has ended, `read` will say so."""
+        with suppress(OSError):
+            self._input.sendall(f"{line}\n".encode(), getattr(socket, "MSG_NOSIGNAL", 0))
+
     def interrupt(self) -> None:
         """Send it SIGUSR1, and let it run."""
         self._send(guard.INTERRUPT)
@@ -134,6 +152,7 @@ class Program:
     def _release(self) -> None:
         self._is_closed = True
         self._control.close()
+        self._input.close()
         os.close(self._output)
         os.close(self._error_output)
         shutil.rmtree(self._folder, ignore_errors=True)

@@ -30,8 +30,9 @@ class Process(Protocol):
 
 
 class Setting(NamedTuple):
-    """What a guard is given. The first three are descriptors."""
+    """What a guard is given. The first four are descriptors."""
 
+    input: int
     output: int
     errors: int
     control: int
@@ -51,7 +52,7 @@ def spawn(command: Sequence[str], setting: Setting) -> Process:
     try:
         return subprocess.Popen(
             [sys.executable, "-I", "-S", guard.__file__, *words, *command, setting.path],
-            stdin=subprocess.DEVNULL,
+            stdin=setting.input,
             stdout=setting.output,
             stderr=setting.errors,
             pass_fds=[control],
@@ -104,7 +105,7 @@ def _become_guard(entry: Entry, setting: Setting, worker: int) -> NoReturn:
 def _keep_only(setting: Setting) -> int:
     """The coordinator learns of a worker's death by its socket closing, so no copy of that may stay open."""
     # If the caller's program has closed a standard stream, one of ours may have its number.
-    *streams, control = map(above_standard, (os.open(os.devnull, os.O_RDONLY), *setting[:3]))
+    *streams, control = map(above_standard, setting[:4])
     for number, descriptor in zip(STANDARD, streams):
         os.dup2(descriptor, number)
     release_descriptors({*STANDARD, control})

@@ -27,6 +27,7 @@ class WrittenObjective:
         self.is_float: bool = model.HasField("floating_point_objective")
         given = model.floating_point_objective if self.is_float else model.objective
         weights, self.variables = ProblemWriter.terms(given)
+        self.scale: float
         if self.is_float:
             self.scale, self.offset = -1 if given.maximize else 1, given.offset
         else:

@@ -1,21 +1,22 @@
 """Our mode: it measures each strategy's progress and moves cores, running ones too, to the leader."""
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Literal
 
 from bobpy.scheduler.modes.base import largest, time_slice
 from bobpy.scheduler.modes.estimate import TimeEstimate
+from bobpy.scheduler.modes.outlook import outlook_of
 from bobpy.scheduler.modes.paper import Dynamic
 from bobpy.scheduler.modes.seats import Seat, seats
 from bobpy.scheduler.modes.tuning import DEBT_LIMIT, IDLE_WAIT, TREES_ALONE
-from bobpy.scheduler.modes.weights import seconds_to_come, weights
+from bobpy.scheduler.modes.weights import weights
 from bobpy.scheduler.state import Core, Member, State
 
 
 class Auto(Dynamic):
-    """Each time slice, the programs get their `seats`, and `weights` share the other cores among the trees
-    and LNS. What is worth a part of a core, or of the time, runs in turns. Without a tree it is `Dynamic`.
+    """Each time slice, the programs on the whole problem get their `seats`, and `weights` share out the other
+    cores. What is worth a part of a core, or of the time, runs in turns. If nothing splits it is `Dynamic`.
     """
 
     alpha = None
@@ -32,7 +33,7 @@ class Auto(Dynamic):
         self._planned_for: object = None
 
     def preempt(self, state: State) -> Sequence[Core]:
-        if not any(member.strategy.is_tree for member in state.live) or not state.core_count:
+        if not any(member.strategy.splits for member in state.live) or not state.core_count:
             self._allotted, self._seated = {}, {}
             return super().preempt(state)
         situation = state.live, state.core_count
@@ -72,16 +73,19 @@ class Auto(Dynamic):
         if not self._allotted:
             return super().donors(state, wanted)
         donors: list[Core] = []
-        vacant = Counter(seat.member for seat in self._seats() if not seat.member.runs_on(seat.host))
-        for member, hosts in vacant.items():
-            asked = sum(core.asked is not None for core in member.running.values())
-            donors += largest(state.can_donate(member), hosts - asked - state.queue.count(member.index))
+        vacant = any(not seat.member.runs_on(seat.host) for seat in self._seats())
         for member in sorted(self._allotted, key=self._shortfall, reverse=True):
             missing = self._shortfall(member) - state.queue.count(member.index)
-            missing -= sum(core.asked is not None for core in member.running.values()) * bool(vacant)
+            missing -= sum(core.asked is not None for core in member.running.values()) * vacant
             if missing > 0:
                 donors += largest(state.can_donate(member), min(missing, wanted - len(donors)))
         return donors
+
+    def cores_for(self, state: State, member: Member) -> int:
+        return self._allotted[member] if member in self._allotted else super().cores_for(state, member)
+
+    def forecasts(self) -> Mapping[Member, float]:
+        return {member: estimate.seconds_left for member, estimate in self._estimates.items()}
 
     def threads(self, state: State, member: Member, host: int) -> int:
         cores = [seat.cores for seat in self._seated.get(host, ()) if seat.member is member]
@@ -121,6 +125,9 @@ class Auto(Dynamic):
     def _plan(self, state: State) -> None:
         elapsed, length = state.now - self._planned_at, time_slice(state)
         self._planned_at = state.now
+        estimates = {member: self._estimates[member] for member in state.live if member.strategy.splits}
+        for member, estimate in estimates.items():
+            estimate.update(member.processor_seconds, state.share_left(member))
         if len(state.live) == 1:
             self._allotted, self._seated = {state.live[0]: state.core_count}, {}
             return
@@ -128,13 +135,9 @@ class Auto(Dynamic):
         for claimant, wanted in self._wanted.items():
             owed = self._owed[claimant] + (wanted - had.get(claimant, 0)) * elapsed
             self._owed[claimant] = min(max(owed, -DEBT_LIMIT * length), DEBT_LIMIT * length)
-        estimates = {member: self._estimates[member] for member in state.live if member.strategy.splits}
-        for member, estimate in estimates.items():
-            seconds = member.processor_seconds if member.strategy.is_tree else member.seconds
-            estimate.update(seconds, state.share_left(member))
         self._wanted = {}
-        free = self._seat(state, seats(state, estimates, seconds_to_come(state)), length)
-        parts = weights(state, {m: estimate for m, estimate in estimates.items() if m.strategy.is_tree})
+        outlook = outlook_of(state, estimates)
+        free, parts = self._seat(state, seats(state, outlook), length), weights(state, estimates, outlook)
         self._wanted.update((member, part * free) for member, part in parts.items())
         claims = {m: part * free + self._owed[m] / length if part else -1.0 for m, part in parts.items()}
         self._allotted = dict.fromkeys(parts, 0)

@@ -1,6 +1,6 @@
 """What a mode decides, with the answers that most modes share."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Literal
 
 from bobpy.scheduler.state import Core, Member, State
@@ -49,14 +49,22 @@ class Mode:
     def quota(self, state: State, member: Member) -> int:
         """The most cores that the strategy may hold. Where a tree can use them, the others get P/N."""
         live, cores = state.live, state.core_count
-        if member.strategy.is_tree:
+        if member.strategy.splits:
             return cores
-        if any(other.strategy.is_tree for other in live):
+        if any(other.strategy.splits for other in live):
             return fair_share(state, member)
         elastic = [other for other in live if other.strategy.can.threaded or other.strategy.can.copies]
         if member not in elastic:
             return 1
         return max(1, (cores - len(live) + 2 * len(elastic) - 1 - elastic.index(member)) // len(elastic))
+
+    def cores_for(self, state: State, member: Member) -> int:
+        """The cores that a strategy that splits can expect."""
+        return min(self.quota(state, member), fair_share(state, member))
+
+    def forecasts(self) -> Mapping[Member, float]:
+        """The processor seconds that each strategy is expected to need still, if the mode can tell."""
+        return {}
 
     def threads(self, state: State, member: Member, host: int) -> int:
         """The cores to give a threaded strategy as it starts on a host, if so many are idle."""

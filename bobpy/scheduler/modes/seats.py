@@ -1,17 +1,16 @@
-"""Where `auto` wants the solver programs to run: CP-SAT's copies and subtrees, and external solvers."""
+"""Where `auto` wants the solver programs to run that take the whole problem: CP-SAT and external solvers."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from math import ceil
 from typing import NamedTuple
 
-from bobpy.scheduler.modes.estimate import TimeEstimate
+from bobpy.scheduler.modes.outlook import Outlook
 from bobpy.scheduler.modes.tuning import (
     CORES_PER_SPARE,
-    HORIZON,
-    LEAST_COPIES,
-    LEAST_COPIES_IF_CLOSING,
     LEAST_PART,
-    PROMISING,
+    MOST_COPIES,
+    SAMPLING_PART,
+    SUBTREE_HOSTS,
     TURNS,
 )
 from bobpy.scheduler.state import Member, State
@@ -25,71 +24,37 @@ class Seat(NamedTuple):
     cores: int
 
 
-def seats(
-    state: State, estimates: Mapping[Member, TimeEstimate], seconds_to_come: float
-) -> dict[Seat, float]:
-    """Each with the part of the time that it should run. There is an estimate for each strategy that
-    splits."""
-    soonest = min(estimate.seconds_left for member, estimate in estimates.items() if member.strategy.is_tree)
-    spent = sum(member.seconds for member in state.members if member.strategy.can.resident)
-    # CP-SAT cannot say how far it has got, so the tree's forecast is set against the time that it has used.
-    most = LEAST_PART if soonest < min(PROMISING * spent, seconds_to_come) else 1.0
+def seats(state: State, outlook: Outlook) -> dict[Seat, float]:
+    """Each with the part of the time that it should run."""
+    programs = [member for member in state.live if member.strategy.can.resident]
+    most = LEAST_PART if outlook.tree_is_promising else 1.0
     hosts = sorted(state.host_sizes, key=lambda host: (-state.host_sizes[host], host))
     if len(hosts) == 1:
-        return {seat: min(part, most) for seat, part in _on_one_host(state, hosts[0])}
+        most = min(most, max(LEAST_PART, 1 - max(outlook.earned, SAMPLING_PART * outlook.is_sampling)))
+        return {seat: min(part, most) for seat, part in _sharing(state, hosts[0], programs, spare=True)}
     # The first host never yields, so more hosts never do less for CP-SAT than one does.
-    wanted = _on_hosts(state, hosts, estimates)
+    wanted = _on_hosts(state, hosts, programs, _copies(len(hosts), outlook))
     return {seat: part if seat.host == hosts[0] else min(part, most) for seat, part in wanted}
 
 
-def _programs(state: State) -> tuple[list[Member], list[Member], list[Member]]:
-    """The threaded ones that take the whole problem, those that take subtrees, and the rest."""
-    programs = [member for member in state.live if member.strategy.can.resident]
-    threaded = [member for member in programs if member.strategy.can.threaded]
-    return (
-        [member for member in threaded if not member.strategy.splits],
-        [member for member in threaded if member.strategy.splits],
-        [member for member in programs if member not in threaded],
-    )
-
-
-def _on_one_host(state: State, host: int) -> Iterator[tuple[Seat, float]]:
-    whole, subtrees, single = _programs(state)
-    if not (whole and subtrees):
-        yield from _sharing(state, host, whole + subtrees + single, spare=True)
-        return
-    # Only closed subtrees are saved, and a run that was resumed is likely to be resumed again.
-    leaders, others = (subtrees, whole) if state.resumed else (whole, [])
-    yield from _sharing(state, host, leaders + single, spare=True)
-    yield from ((seat, LEAST_PART) for seat, _ in _sharing(state, host, others, spare=True))
+def _copies(hosts: int, outlook: Outlook) -> int:
+    if not outlook.subtrees_have_begun:
+        return hosts
+    taken = max(outlook.earned, SUBTREE_HOSTS[0] if outlook.is_sampling else SUBTREE_HOSTS[1])
+    return min(1 + round((hosts - 1) * (1 - taken)), MOST_COPIES)
 
 
 def _on_hosts(
-    state: State, hosts: list[int], estimates: Mapping[Member, TimeEstimate]
+    state: State, hosts: list[int], programs: list[Member], copies: int
 ) -> Iterator[tuple[Seat, float]]:
-    whole, subtrees, single = _programs(state)
-    copies = len(hosts) - _hosts_for_subtrees(state, subtrees, estimates) if whole else 0
+    threaded = [member for member in programs if member.strategy.can.threaded]
+    single = [member for member in programs if member not in threaded]
     for at, host in enumerate(hosts):
         guests = [member for member in single if (member.keeper.host if member.keeper else hosts[-1]) == host]
-        threaded = whole if at < copies else subtrees
-        turn = [threaded[at % len(threaded)]] if threaded else []
+        turn = [threaded[at % len(threaded)]] if threaded and at < copies else []
         # If no tree is on any other host, the last has a core for them even if it is small.
         spare = at > 0 and (state.host_sizes[host] >= CORES_PER_SPARE or host == hosts[-1])
         yield from _sharing(state, host, turn + guests, spare)
-
-
-def _hosts_for_subtrees(
-    state: State, subtrees: list[Member], estimates: Mapping[Member, TimeEstimate]
-) -> int:
-    """Copies that differ in kind gain more than subtrees do, until those are seen to close."""
-    hosts = len(state.host_sizes)
-    if not subtrees:
-        return 0
-    if state.resumed:
-        return hosts - ceil(hosts / 4)
-    closing = any(estimates[member].seconds_left < HORIZON * member.seconds for member in subtrees)
-    copies = max(LEAST_COPIES_IF_CLOSING, hosts // 4) if closing else max(LEAST_COPIES, hosts // 2)
-    return max(hosts - copies, 0)
 
 
 def _sharing(state: State, host: int, programs: list[Member], spare: bool) -> Iterator[tuple[Seat, float]]:

@@ -31,9 +31,24 @@ LEAST_PART = 0.05
 CORES_PER_SPARE = 8
 #: The part of the time that a program gets on a host with no core to spare.
 TURNS = 0.8
-#: So many hosts run copies on the whole problem before any runs subtrees: one of each kind, or fewer while
-#: the subtrees are forecast to finish within `HORIZON`.
-LEAST_COPIES, LEAST_COPIES_IF_CLOSING = 6, 4
+#: No more hosts than this run copies on the whole problem beside subtrees: one of each variant.
+MOST_COPIES = 6
+
+# The share of CP-SAT's subtrees (outlook.py, seats.py, weights.py)
+
+#: On one host they start after so many core-seconds. A shorter search could not repay their samples.
+SUBTREES_HEAD_START = 2.0
+#: They are being sampled until each core that they are meant to have has had so many processor seconds, plus
+#: this part of the time so far.
+SAMPLE_SECONDS, SAMPLE_PART = 0.4, 0.03
+#: Meanwhile CP-SAT gives up this part of its time on one host.
+SAMPLING_PART = 0.2
+#: They get at least this part of the hosts but the first, while they are being sampled and afterwards,
+SUBTREE_HOSTS = 0.6, 0.3
+#: and this part of the cores that they share with the trees.
+SUBTREES_PART = 0.75
+#: They have earned half of the machine when their forecast is this many times the core-seconds so far.
+EVEN_FORECAST = 1.4
 
 # The shares of the tree strategies and of LNS (weights.py)
 
@@ -54,8 +69,10 @@ EXPLORATION, BLIND_EXPLORATION = 0.08, 0.35
 LNS_PARTS, LNS_PARTS_WITHOUT_HOPE = (0.5, 0.05), (0.9, 0.75)
 #: A tree will not finish if it needs this many times what the time limit leaves.
 HOPELESS = 5
-#: Without a limit, a user who has waited the first of these seconds is taken to wait the second times longer.
-LONG_WAIT, FURTHER_WAIT = 10, 100
+#: A run without a time limit counts as long after this many seconds.
+LONG_RUN_SECONDS = 10
+#: We then expect it to go on for this many times its age.
+LONG_RUN_FACTOR = 100
 #: Core-seconds before LNS starts. It is for long searches, and is slow to load.
 LNS_HEAD_START = 1.5
 #: Core-seconds that LNS may go without improving before its part has halved.

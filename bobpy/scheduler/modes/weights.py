@@ -1,15 +1,14 @@
-"""How `auto` shares out, among the trees and LNS, the cores that the solver programs leave."""
+"""How `auto` shares out, among the trees, CP-SAT's subtrees and LNS, the cores that the seats leave."""
 
 from collections.abc import Mapping
-from math import inf
 
 from bobpy.scheduler.modes.estimate import TimeEstimate
+from bobpy.scheduler.modes.outlook import Outlook, seconds_to_come
 from bobpy.scheduler.modes.tuning import (
     BLIND_EXPLORATION,
     EXPLORATION,
     FAVOURED_HORIZON,
     FAVOURED_NEARNESS,
-    FURTHER_WAIT,
     HOPELESS,
     HORIZON,
     LEAST_EVIDENCE,
@@ -17,22 +16,33 @@ from bobpy.scheduler.modes.tuning import (
     LNS_PARTS,
     LNS_PARTS_WITHOUT_HOPE,
     LNS_PATIENCE,
-    LONG_WAIT,
     PROMISING,
     SHARPNESS,
+    SUBTREES_PART,
 )
 from bobpy.scheduler.state import Member, State
 
 
-def weights(state: State, estimates: Mapping[Member, TimeEstimate]) -> dict[Member, float]:
-    """Parts that add up to 1. There is an estimate for each tree strategy."""
-    soonest = min(estimate.seconds_left for estimate in estimates.values())
+def weights(state: State, estimates: Mapping[Member, TimeEstimate], outlook: Outlook) -> dict[Member, float]:
+    """Parts that add up to 1. There is an estimate for each strategy that splits."""
     copies = [member for member in state.live if not member.strategy.proves]
-    wanted = {member: _lns_part(state, member, soonest) / len(copies) for member in copies}
+    wanted = {member: _lns_part(state, member, outlook) / len(copies) for member in copies}
     rest = 1 - sum(wanted.values())
     # If trees took the cores from each other at every hopeful moment, they would end up sharing them evenly.
-    seconds_left = {member: estimate.seconds_at_worst for member, estimate in estimates.items()}
-    return wanted | {member: rest * part for member, part in _tree_parts(state, seconds_left).items()}
+    trees, subtrees = (
+        {m: estimate.seconds_at_worst for m, estimate in estimates.items() if m.strategy.is_tree == is_tree}
+        for is_tree in (True, False)
+    )
+    taken = _subtrees_part(outlook) if trees and subtrees else float(not trees)
+    for group, whole in ((trees, rest * (1 - taken)), (subtrees, rest * taken)):
+        wanted |= {m: whole * part for m, part in (_tree_parts(state, group) if group else {}).items()}
+    return wanted
+
+
+def _subtrees_part(outlook: Outlook) -> float:
+    if not outlook.subtrees_have_begun:
+        return 0
+    return EXPLORATION if outlook.tree_is_promising else max(SUBTREES_PART, outlook.earned - EXPLORATION / 2)
 
 
 def _tree_parts(state: State, seconds_left: Mapping[Member, float]) -> dict[Member, float]:
@@ -48,21 +58,16 @@ def _tree_parts(state: State, seconds_left: Mapping[Member, float]) -> dict[Memb
     return {member: (1 - spread) * score / total + spread / len(scores) for member, score in scores.items()}
 
 
-def seconds_to_come(state: State) -> float:
-    """The core-seconds that the search has left. One that was resumed is likely to be resumed again."""
-    unlimited = FURTHER_WAIT * state.now if state.now > LONG_WAIT else inf
-    return state.core_count * min(inf if state.resumed else state.deadline - state.now, unlimited)
-
-
-def _lns_part(state: State, member: Member, soonest: float) -> float:
+def _lns_part(state: State, member: Member, outlook: Outlook) -> float:
     if member.strategy.favoured:
         return LNS_PARTS_WITHOUT_HOPE[0]
-    spent = sum(other.seconds for other in state.members)
+    spent, soonest = sum(other.seconds for other in state.members), outlook.tree_seconds
     if spent < LNS_HEAD_START or soonest < min(PROMISING * spent, seconds_to_come(state)):
         return 0
     if state.incumbent is None:
         return LNS_PARTS[1]
-    most, least = LNS_PARTS_WITHOUT_HOPE if soonest > HOPELESS * seconds_to_come(state) else LNS_PARTS
+    is_hopeless = min(soonest, outlook.subtree_seconds) > HOPELESS * seconds_to_come(state)
+    most, least = LNS_PARTS_WITHOUT_HOPE if is_hopeless and not outlook.is_sampling else LNS_PARTS
     quiet = member.seconds - member.seconds_at_improvement
     patience = LNS_PATIENCE + member.seconds_at_improvement / 2
-    return least + (most - least) / (1 + (quiet / patience) ** 2)
+    return (1 - outlook.earned) * (least + (most - least) / (1 + (quiet / patience) ** 2))
