@@ -178,6 +178,9 @@ class Worker:
     def spent(self, seconds: float) -> None:
         self._processor_since -= seconds
 
+    def lost(self, seconds: float) -> None:
+        self._report.lost_seconds += seconds
+
     def duelled(self, duel: Duel) -> None:
         self._report.duels.append(duel)
 

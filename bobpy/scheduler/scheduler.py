@@ -18,6 +18,7 @@ from bobpy.scheduler.tuning import (
     PARTS_PER_CORE,
     PERIOD,
     PERIOD_PER_CORE,
+    RECENT_PART,
     RESUMED_BUDGET,
     SMALL,
     WORTH_SPLITTING,
@@ -205,7 +206,12 @@ class Scheduler:
         core.heard = state.now
         core.busy_seconds += seconds
         member.seconds += seconds
-        member.processor_seconds += seconds if report.processor_seconds is None else report.processor_seconds
+        used = seconds if report.processor_seconds is None else report.processor_seconds
+        member.processor_seconds += used
+        if member.strategy.can.restarts:
+            member.seconds_by_core[core.index] += used
+            recent = max(RECENT_PART * member.processor_seconds, used, LEAST_BUDGET)
+            member.loss += (report.lost_seconds - member.loss * used) / recent
         state.nodes += report.nodes
         state.failures += report.failures
         member.standings = reduce(after, report.duels, member.standings)
@@ -421,7 +427,7 @@ class Scheduler:
         if can.restarts:
             cores = self.mode.cores_for(state, member)
             share = 1.0 if cores < 2 else 1 / (PARTS_PER_CORE * cores)
-            place = Place(budget=_budget(state, member, cores), share=share, standings=member.standings)
+            place = Place(budget=_budget(state, member), share=share, standings=member.standings)
         if can.threaded:
             neighbours = [other for other in state.idle.values() if other.host == core.host]
             threads = self.mode.threads(state, member, core.host)
@@ -450,7 +456,7 @@ def _beats(solution: Solution, bound: float) -> bool:
     return solution.cost is not None and solution.cost < bound
 
 
-def _budget(state: State, member: Member, cores: int) -> float:
+def _budget(state: State, member: Member) -> float:
     """It grows with the strategy's time, and leaves a job with a time limit room to close some subtrees."""
-    grown = max(RESUMED_BUDGET * state.resumed, BUDGET_PART * member.processor_seconds / max(cores, 1))
+    grown = max(RESUMED_BUDGET * state.resumed, BUDGET_PART * max(member.seconds_by_core.values(), default=0))
     return max(LEAST_BUDGET, min(grown, BUDGET_PART_OF_LIMIT * state.deadline))

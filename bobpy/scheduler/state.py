@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from math import inf
@@ -73,6 +73,9 @@ class Member:
     #: the outcome of the duels; and the incumbent's cost when they were last opened.
     standings: Standings = field(default_factory=dict)
     sampled_below: float = inf
+    #: Its processor time on each core, and the part of its recent time that was lost to cuts.
+    seconds_by_core: defaultdict[int, float] = field(default_factory=lambda: defaultdict(float))
+    loss: float = 0.0
 
     @property
     def keeper(self) -> Core | None:

@@ -16,7 +16,7 @@ ASK_PERIOD_PER_CORE = 2e-6
 
 # CP-SAT on subtrees (scheduler.py)
 
-#: A solve has this part of the processor time that each of the strategy's cores has had so far,
+#: A solve has this part of the processor time that the strategy's busiest core has had so far,
 BUDGET_PART = 0.3
 #: at least so many seconds, in a new run and in a resumed one,
 LEAST_BUDGET, RESUMED_BUDGET = 0.05, 1.0
@@ -24,5 +24,7 @@ LEAST_BUDGET, RESUMED_BUDGET = 0.05, 1.0
 BUDGET_PART_OF_LIMIT = 0.1
 #: With several cores, the tree is cut at once into so many parts for each.
 PARTS_PER_CORE = 2
+#: The time lost to cuts is measured over about this latest part of the strategy's time.
+RECENT_PART = 0.4
 #: The duels start afresh when the incumbent has improved by this part of the gap that is left.
 MUCH_BETTER = 0.5

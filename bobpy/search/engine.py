@@ -111,6 +111,9 @@ class WorkerLink(Link, Protocol):
     def spent(self, seconds: float) -> None:
         """A child process has used so much processor time."""
 
+    def lost(self, seconds: float) -> None:
+        """So much of that went into a subtree that had to be cut after all."""
+
     def duelled(self, duel: Duel) -> None: ...
 
 

@@ -106,6 +106,8 @@ class Report:
     seconds: float = 0.0
     #: The part of that time in which the worker or its program had a processor, if it is known.
     processor_seconds: float | None = None
+    #: Processor time that went into subtrees which had to be cut after all.
+    lost_seconds: float = 0.0
     duels: list[Duel] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     #: Set by the coordinator: what was wrong with a solution of a solver program, which it has taken out.

@@ -104,6 +104,7 @@ class SubtreeMember(SubtreeSolver):
         """Returns whether the subtree is closed."""
         path, below, kind = self.node.path, self._below(), leader(self._standings, self._kinds)
         budget = self.link.place.budget if self._can_cut else inf
+        before = self.seconds
         first = last = yield from self.attempt(path, kind, budget, below)
         is_open = first.ending == "limit" and self._has_closed_one
         if is_open and (other := challenger(self._standings, self._kinds, self._rng)):
@@ -119,6 +120,7 @@ class SubtreeMember(SubtreeSolver):
             self._has_closed_one = True
             self._sample = Sample(path, below, kind, last) if below == self._below() else None
         elif last.ending == "limit":
+            self.link.lost(self.seconds - before)
             if not self._can_cut:
                 raise stopped_without_proof()
             # Until a subtree has closed, nothing says how deep the cuts must go.
@@ -181,13 +183,8 @@ class SubtreeMember(SubtreeSolver):
             self.node = self.node._replace(bound=max(bound, self.node.bound))
 
     def should_interrupt(self) -> bool:
-        if self._is_duelling:
-            return False
-        if self._can_cut and self.link.wants_branch and self.presolved_at is not None:
-            hurried = max(tuning.HURRIED_PART * self.link.place.budget, tuning.LEAST_LIFE * self.presolved_at)
-            if self.age >= hurried:
-                return True
-        return self._is_beaten() or self.lags(tuning.LAG_SECONDS) or self.restart_is_due()
+        is_stale = self._is_beaten() or self.lags(tuning.LAG_SECONDS) or self.restart_is_due()
+        return is_stale and not self._is_duelling
 
     @property
     def _tree(self) -> DfsEngine:

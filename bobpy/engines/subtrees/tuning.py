@@ -3,8 +3,6 @@
 #: A solve is not given up before it has lasted this many times as long as its start and presolve did, or the
 #: parts would do little else.
 LEAST_LIFE = 4
-#: While another core waits for work, a solve has only this part of its budget.
-HURRIED_PART = 0.25
 #: A solve starts again with a better solution's cost once it has been behind for this many seconds.
 LAG_SECONDS = 0.3
 #: The share of a worker's first subtree. One that is too small costs little, and one that is too large costs

@@ -9,7 +9,7 @@ from bobpy.scheduler.modes.estimate import TimeEstimate
 from bobpy.scheduler.modes.outlook import outlook_of
 from bobpy.scheduler.modes.paper import Dynamic
 from bobpy.scheduler.modes.seats import Seat, seats
-from bobpy.scheduler.modes.tuning import DEBT_LIMIT, IDLE_WAIT, TREES_ALONE
+from bobpy.scheduler.modes.tuning import DEBT_LIMIT, IDLE_WAIT, MOST_LOSS, TREES_ALONE
 from bobpy.scheduler.modes.weights import weights
 from bobpy.scheduler.state import Core, Member, State
 
@@ -85,7 +85,7 @@ class Auto(Dynamic):
         return self._allotted[member] if member in self._allotted else super().cores_for(state, member)
 
     def forecasts(self) -> Mapping[Member, float]:
-        return {member: estimate.seconds_left for member, estimate in self._estimates.items()}
+        return {m: estimate.seconds_left for m, estimate in self._estimates.items() if m.loss < MOST_LOSS}
 
     def threads(self, state: State, member: Member, host: int) -> int:
         cores = [seat.cores for seat in self._seated.get(host, ()) if seat.member is member]

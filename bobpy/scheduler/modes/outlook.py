@@ -28,7 +28,8 @@ def outlook_of(state: State, estimates: Mapping[Member, TimeEstimate]) -> Outloo
     """There is an estimate for each strategy that splits."""
     subtrees = [member for member in estimates if member.strategy.can.restarts]
     tree_seconds = min((e.seconds_left for m, e in estimates.items() if m not in subtrees), default=inf)
-    seconds = min((estimates[member].seconds_left for member in subtrees), default=inf)
+    # Where cuts only leave a part that is as hard as the whole, shares close and the end comes no nearer.
+    seconds = min((estimates[m].seconds_left for m in subtrees if m.loss < tuning.MOST_LOSS), default=inf)
     # CP-SAT cannot say how far it has got, so a forecast is set against the time that it has used.
     by_programs = sum(member.seconds for member in state.members if member.strategy.is_program)
     is_promising = tree_seconds < min(tuning.PROMISING * by_programs, seconds_to_come(state), seconds * 2)

@@ -49,6 +49,8 @@ SUBTREE_HOSTS = 0.6, 0.3
 SUBTREES_PART = 0.75
 #: They have earned half of the machine when their forecast is this many times the core-seconds so far.
 EVEN_FORECAST = 1.4
+#: The forecast is not believed while more than this part of their time is lost to cuts.
+MOST_LOSS = 0.65
 
 # The shares of the tree strategies and of LNS (weights.py)
 
