@@ -1,4 +1,5 @@
 import json
+import os
 import random
 import runpy
 import signal
@@ -285,6 +286,15 @@ def test_a_wide_horizon_is_ordinary():
     assert (solver := bobpy.CpSolver()).solve(lagged_tasks(12)) == cp_model.OPTIMAL
     result = bobpy.solve(lagged_tasks(12), strategies="cpsat")
     assert (result.objective, solver.objective_value, result.notes) == (plain.objective_value,) * 2 + ((),)
+
+
+def test_pyjobshop_proves_a_job_shop_with_an_optional_step():
+    if not os.environ.get("CI"):
+        pytest.importorskip("pyjobshop")
+    done = subprocess.run(
+        [sys.executable, ROOT / "tests/inputs/optional_step.py"], capture_output=True, text=True
+    )
+    assert (done.returncode, done.stderr) == (0, "")
 
 
 def test_with_a_short_limit_a_large_model_is_never_translated(monkeypatch):

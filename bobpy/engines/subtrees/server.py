@@ -67,6 +67,14 @@ class Server(child.Reply):
 
 def main(path: str) -> None:
     server, watching = child.set_up(path, Server), None
+    report = threading.excepthook
+
+    def fail(failure: Any) -> None:
+        """Otherwise the worker would wait for ever for the end of that solve."""
+        report(failure)
+        os._exit(1)
+
+    threading.excepthook = fail
     with open(0, encoding="utf-8") as orders:
         for line in orders:
             if watching:

@@ -1,5 +1,6 @@
 """Finds MiniZinc, and describes bobpy to it."""
 
+import contextlib
 import json
 import os
 import shutil
@@ -18,6 +19,7 @@ HOW_TO_GET = (
     "install MiniZinc 2.6 or later (apt install minizinc, brew install minizinc, or "
     "https://www.minizinc.org/downloads) and put 'minizinc' on PATH"
 )
+_POLL_SECONDS = 0.05
 _MACOS_BUNDLE = "/Applications/MiniZincIDE.app/Contents/Resources"
 
 
@@ -29,10 +31,24 @@ def executable() -> str:
 
 
 def run(*arguments: str | Path, folder: Path | None = None) -> subprocess.CompletedProcess[str]:
-    command = [executable(), *arguments]
-    return subprocess.run(
-        command, cwd=folder, stdin=subprocess.DEVNULL, capture_output=True, encoding="utf-8", errors="replace"
-    )
+    command, pipe = [executable(), *arguments], subprocess.PIPE
+    with subprocess.Popen(
+        command,
+        cwd=folder,
+        stdin=subprocess.DEVNULL,
+        stdout=pipe,
+        stderr=pipe,
+        encoding="utf-8",
+        errors="replace",
+    ) as process:
+        try:
+            while True:
+                # A thread that is given up at a time limit learns of that only between two waits.
+                with contextlib.suppress(subprocess.TimeoutExpired):
+                    output, errors = process.communicate(timeout=_POLL_SECONDS)
+                    return subprocess.CompletedProcess(command, process.returncode, output, errors)
+        finally:
+            process.kill()
 
 
 def user_solver_folder() -> Path:

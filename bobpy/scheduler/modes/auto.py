@@ -9,7 +9,14 @@ from bobpy.scheduler.modes.estimate import TimeEstimate
 from bobpy.scheduler.modes.outlook import outlook_of
 from bobpy.scheduler.modes.paper import Dynamic
 from bobpy.scheduler.modes.seats import Seat, seats
-from bobpy.scheduler.modes.tuning import DEBT_LIMIT, IDLE_WAIT, MOST_LOSS, TREES_ALONE
+from bobpy.scheduler.modes.tuning import (
+    CORES_PER_SPARE,
+    CPSAT_ALONE,
+    DEBT_LIMIT,
+    IDLE_WAIT,
+    MOST_LOSS,
+    TREES_ALONE,
+)
 from bobpy.scheduler.modes.weights import weights
 from bobpy.scheduler.state import Core, Member, State
 
@@ -62,6 +69,8 @@ class Auto(Dynamic):
             is_keeper = any(seat.member.keepers.get(core.host) is core for seat in vacant)
             if is_keeper or idle <= sum(seat.cores for seat in vacant):
                 return None
+        if self._is_cpsats_start(state):
+            return None
         ready = [member for member in self._allotted if not member.dropped and state.waits_for(member, core)]
         if short := [member for member in ready if self._shortfall(member) > 0]:
             return max(short, key=self._shortfall)
@@ -94,6 +103,12 @@ class Auto(Dynamic):
     def spread(self, state: State, host: int) -> int:
         """On a small host CP-SAT has more threads than cores, and the trees get what those leave unused."""
         return state.host_sizes[host]
+
+    def _is_cpsats_start(self, state: State) -> bool:
+        """On a small host its threads need every core, and it closes the easiest problems in this time."""
+        is_small = len(state.host_sizes) == 1 and state.core_count < CORES_PER_SPARE
+        is_seated = any(seat.member.strategy.can.threaded for seat in self._seats())
+        return state.now < CPSAT_ALONE and is_small and is_seated
 
     def _shortfall(self, member: Member) -> int:
         return self._allotted[member] - member.cores

@@ -6,6 +6,8 @@
 IDLE_WAIT = 0.02
 #: Seconds that the trees search alone on one core, so that a tiny problem never waits for another engine.
 TREES_ALONE = 0.02
+#: Seconds that CP-SAT has a small host to itself.
+CPSAT_ALONE = 0.1
 #: A strategy may be owed, or owe, at most this many time slices on one core.
 DEBT_LIMIT = 3
 

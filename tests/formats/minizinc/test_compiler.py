@@ -1,10 +1,14 @@
 import gzip
+import os
+import subprocess
 from pathlib import Path
 
 import pytest
 
+import bobpy
 from bobpy.errors import InputError
 from bobpy.formats.minizinc import compile_model
+from tests.support.members import eventually
 from tests.support.programs import require
 
 MODEL = """% Größe
@@ -103,3 +107,17 @@ def test_search_annotations_survive():
     )
     last_arguments = {note.name: note.args[-1] for note in problem.annotations}
     assert last_arguments == {"restart_luby": 5, "warm_start": [2, 3], "relax_and_reconstruct": 70}
+
+
+def test_a_time_limit_ends_minizinc_too(tmp_path):
+    (model := tmp_path / "endless.mzn").write_text(
+        "int: n = sum(i, j in 1..100000 where i * j = -1)(1); var 0..n: x; solve satisfy;"
+    )
+    before = children()
+    assert bobpy.solve(model, time_limit=0.5).status == "unknown"
+    assert eventually(lambda: children() <= before)
+
+
+def children():
+    listing = subprocess.run(["pgrep", "-x", "-P", str(os.getpid()), "minizinc"], capture_output=True)
+    return set(listing.stdout.split())
