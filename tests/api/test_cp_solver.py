@@ -137,7 +137,7 @@ def test_a_gap_limit_has_the_formula_and_status_of_cpsat_and_its_log_is_passed_o
     assert bounds == sorted(bounds) and bounds[-1] <= solver.best_objective_bound
     assert capfd.readouterr().out == solver.solve_log == "".join(f"{line}\n" for line in lines)
     assert "Starting CP-SAT solver" in solver.solve_log and "CpSolverResponse summary" in solver.solve_log
-    assert solver.num_booleans > 0 and solver.deterministic_time > 0
+    assert f"\nbooleans: {solver.num_booleans}\n" in solver.solve_log and solver.deterministic_time > 0
     assert solver.response_proto.inner_objective_lower_bound == solver.best_objective_bound
     assert bobpy.CpSolver(gap="95%").solve(model) == cp_model.FEASIBLE
 
@@ -215,8 +215,14 @@ def compare_with_cpsat(seed):
         else:
             solver.response_proto.wall_time = solver.response_proto.user_time = 0
             solver.response_proto.gap_integral = 0
-            # With several workers, CP-SAT can show one solution again.
-            outcomes.append((str(solver.response_proto), list(dict.fromkeys(seen.rows))))
+            # With several workers, CP-SAT can show one solution again, and its counters vary.
+            response = solver.response_proto
+            outcomes.append(
+                (
+                    list(response.solution) if "interleave" in parameters else str(response),
+                    list(dict.fromkeys(seen.rows)),
+                )
+            )
     return [status.name if outcomes[0] == outcomes[1] else f"wrong: {seed} {parameters} {outcomes}"]
 
 
@@ -334,8 +340,8 @@ def test_a_tree_ends_the_search_beside_a_cpsat_that_cannot(early_portfolio):
     assert solver.solution_info() in ("model", "first-fail")
 
 
-def test_a_scout_answers_while_presolve_lasts(monkeypatch):
-    monkeypatch.setattr(lead, "SCOUT_AFTER_SECONDS", 0)
+def test_a_scout_answers_while_presolve_lasts(monkeypatch, forking):
+    monkeypatch.setattr(tuning, "SCOUT_PATIENCE", 0)
     monkeypatch.setattr(tuning, "LARGEST_PORTFOLIO_MODEL", 0)
     answer = lead.child.Reply.answer
     monkeypatch.setattr(

@@ -179,7 +179,9 @@ def check(source, seed, inline=True):
         return ["refused"]
     labels = ["models", *["feasible"] * bool(case.count)]
     rng = random.Random(f"subtrees {seed}")
-    subtrees = {"search": rng.choice(KINDS), "split": rng.choice(WAYS)}
+    # A search without a relaxation steps through a slack of 10^12 one value at a time.
+    kinds = ("lp", "full-lp") if source == "floats" else KINDS
+    subtrees = {"search": rng.choice(kinds), "split": rng.choice(WAYS)}
     with contextlib.ExitStack() as patches:
         patches.enter_context(mock.patch.object(Session, "_connect", _forced))
         patches.enter_context(mock.patch.object(tuning, "FIRST_SHARE", 0.4))

@@ -139,7 +139,7 @@ def _scaled(written: WrittenObjective, writer: ProblemWriter, is_narrowed: bool)
         least = sum((error * (d.min if error > 0 else d.max) for error, d in ends if error), Fraction())
         span = sum(abs(float(errors[w])) * (d.max - d.min) for w, d in zip(written.weights, domains))
         rounding = Rounding(written, 1 / factor, least, span, is_narrowed)
-    weights, scale = tuple(map(whole.__getitem__, written.weights)), written.scale / factor
+    weights, scale = tuple(map(whole.__getitem__, written.weights)), Fraction(written.scale) / factor
     return Objective(weights, written.variables, scale, Fraction(repr(written.offset)), rounding)
 
 

@@ -218,10 +218,27 @@ def test_after_an_abort_it_goes_on_without_presolve(monkeypatch, forking):
     assert solver.objective_value == optimum
 
 
-def test_a_solution_that_presolve_has_spoilt_is_withheld(monkeypatch):
-    assert check("xcsp", 1794, inline=False) == ["models", "feasible", "cut", "noted"]
+def test_a_solution_that_presolve_has_spoilt_is_withheld(monkeypatch, forking):
+    m = cp_model.CpModel()
+    x, y, z, at, most = (m.new_int_var(-(k != 3), 3, "") for k in range(5))
+    m.add_max_equality(most, [x, y, z])
+    for operand, least in ((y, 2), (z, 3)):
+        m.add(operand != most).only_enforce_if(~(is_most := m.new_bool_var("")))
+        m.add(at >= least).only_enforce_if(is_late := m.new_bool_var(""))
+        m.add_bool_or(is_late, ~is_most)
+    m.add(x == z).only_enforce_if(same := m.new_bool_var(""))
+    m.add(x != z).only_enforce_if(~same)
+    m.add(2 * x + y - z + at == (cost := m.new_int_var(-6, 13, "")))
+    m.add(at <= 1)
+    m.minimize(cost)
+    alone = {"strategies": bobpy.strategy("cpsat", parameters={"random_seed": 1}), "cores": 1}
+    result = bobpy.solve(m, **alone)
+    assert (result.status, result.objective) == ("optimal", 0) and "without presolve" in result.notes[0]
+    with pytest.warns(RuntimeWarning, match="without presolve"):
+        (solver := bobpy.CpSolver()).parameters.num_workers = 1
+        assert (solver.solve(m), solver.objective_value) == (cp_model.OPTIMAL, 0)
     monkeypatch.delitem(repairs.REPAIRS, "circular maximum")
-    assert "gave a wrong solution" in check("xcsp", 1794, inline=False)[-1]
+    assert "gave a wrong solution" in bobpy.solve(m, **alone).notes[0]
 
 
 @pytest.mark.parametrize(
