@@ -18,6 +18,7 @@ import re
 import signal
 import threading
 import time
+from functools import partial
 from pathlib import Path
 from statistics import median
 
@@ -27,6 +28,7 @@ import bobpy
 from bench.common.harness import is_set_aside
 
 SOLVERS = cp_model.CpSolver, bobpy.CpSolver
+BENCHMARK = os.getpid()
 
 
 def time_lags(rng, size):
@@ -95,8 +97,8 @@ MODELS = {
         *((build, 100_000) for build in (time_lags, precedences, planted_clauses, capacities)),
         *((build, 1_000_000) for build in (precedences, planted_clauses)),
     ],
-    "limits": [(time_lags, 100_000), (cover, 100_000), (capacities, 1_000_000)],
-    "first": [(channels, 50_000), (cover, 200_000), (capacities, 200_000), (planted_clauses, 300_000)],
+    "limits": [(time_lags, 100_000), (planted_clauses, 1_000_000)],
+    "first": [(time_lags, 100_000), (channels, 120_000), (capacities, 200_000), (cover, 500_000)],
 }
 
 
@@ -116,8 +118,12 @@ def in_fork(work, measures_memory: bool = False):
     (process := context.Process(target=lambda: theirs.send(work()))).start()
     theirs.close()
     while not ours.poll(0.25):
-        most = max(most, memory_of(os.getpid())) if measures_memory else 0
-    outcome = ours.recv()
+        most = max(most, memory_of(BENCHMARK)) if measures_memory else 0
+    try:
+        outcome = ours.recv()
+    except EOFError:
+        outcome = (float("inf"),)
+    process.kill()
     process.join()
     return outcome, most
 
@@ -134,6 +140,8 @@ def timed_solve(kind, model, seconds: float, ending: str = "limit", callback=Non
         os.kill(parent, signal.SIGINT)
         os._exit(0)
     start = time.perf_counter()
+    if ending == "Ctrl-C":  # CP-SAT's own handler can hang.
+        threading.Timer(seconds + 10, os._exit, [0]).start()
     status = solver.solve(model, callback)
     return time.perf_counter() - start, status.name, solver.objective_value
 
@@ -160,13 +168,13 @@ def large(model, seconds: float) -> str:
 
 
 def limits(model, _: float) -> str:
-    endings, lines = [(0.1, "limit"), (1, "limit"), (5, "limit"), (1, "stop"), (1, "Ctrl-C")], []
-    for ending in endings:
-        theirs, ours = (in_fork(lambda k=k, e=ending: timed_solve(k, model, *e))[0][0] for k in SOLVERS)
-        lines.append(
-            f"\n  {ending[1]} at {ending[0]} s: CP-SAT returns at {theirs:.2f} s, bobpy at {ours:.2f} s"
+    for seconds, ending in [(0.1, "limit"), (1, "limit"), (5, "limit"), (1, "stop"), (1, "Ctrl-C")]:
+        solves = (partial(timed_solve, kind, model, seconds, ending) for kind in SOLVERS)
+        theirs, ours = (in_fork(solve)[0][0] for solve in solves)
+        print(
+            f"  {ending} at {seconds} s: CP-SAT returns at {theirs:.2f} s, bobpy at {ours:.2f} s", flush=True
         )
-    return "".join(lines)
+    return "as above"
 
 
 class FirstSolution(cp_model.CpSolverSolutionCallback):

@@ -17,7 +17,7 @@ CHECKER_SECONDS_EACH = 3e-6
 #: A search without presolve joins in once presolve has taken so long, and so much more for each constraint.
 SCOUT_SECONDS, SCOUT_SECONDS_EACH = 0.3, 3e-6
 #: If only the best solution is wanted, it waits for this part of the time limit, but at most so many seconds.
-SCOUT_PART_OF_LIMIT, SCOUT_PATIENCE = 0.25, 30.0
+SCOUT_PART_OF_LIMIT, SCOUT_PATIENCE = 0.5, 30.0
 #: The other strategies join in after this many seconds, or once it has listed this many solutions,
 PORTFOLIO_AFTER_SECONDS, PORTFOLIO_AFTER_SOLUTIONS = 0.25, 300
 #: if preparing them is expected to take at most this part of the time so far, and of the time that is left.
