@@ -13,8 +13,8 @@ from pathlib import Path
 
 _OPEN = "Class10_60|Strike_s2|cvrp-P_n16|hard19|golomb-11|la09|tp7_0|wastage-12|circ8abal|vrp-A_n33"
 _IDLE = "jobshop-jobshop_la09", "vrp-A_n33_k5_vrp"
-#: The tree engine cannot close these.
-_CHAINED = "^(job_shop|flexible|tank|prize_tour|vehicles|assignment|max_cut|random_clauses)"
+#: No tree strategy wins on these.
+_CHAINED = "^(flexible|tank|prize_tour|vehicles|assignment|set_cover|max_cut|random_clauses)"
 _PREDICTED = (
     "amaze-2012_04_03|gfd-schedule-n30f3d30m7k4|ghoulomb-3_7_20|exp1_1_5145|binpack_11|c21_13_9|p1f-10|"
     "road_11|sb_12_12_6_1|g4_7_7_7_3"
