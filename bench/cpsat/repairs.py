@@ -68,12 +68,12 @@ def chosen_boxes(solver, rng, size):
 
 SIZES = {
     programs.job_shop: 9,
-    programs.flexible_job_shop: 7,
+    programs.flexible_job_shop: 8,
     programs.project: 18,
     programs.strip_packing: 9,
     programs.bin_packing: 16,
-    modes: 8,
-    chosen_orders: 25,
+    modes: 14,
+    chosen_orders: 32,
     chosen_boxes: 10,
 }
 
@@ -95,8 +95,8 @@ def solved(model, seconds: float, repaired: bool) -> tuple[float, float | None, 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--draws", type=int, default=30, help="models of each kind")
-    parser.add_argument("--seconds", type=float, default=2, help="the limit of each solve")
+    parser.add_argument("--draws", type=int, default=10, help="models of each kind")
+    parser.add_argument("--seconds", type=float, default=1, help="the limit of each solve")
     given, means = parser.parse_args(), []
     for program, size in SIZES.items():
         ratios, times, made = [], [], Counter()

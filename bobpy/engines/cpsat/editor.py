@@ -58,11 +58,11 @@ class Editor:
     def __init__(self, model: Any, kinds: Sequence[str]) -> None:
         self.model = model
         self._variables, self._constraints = model.variables, model.constraints
-        #: The constraints of each of these kinds, and the intervals.
+        #: The constraints of each of these kinds, the intervals, and the choices of exactly one.
         self.found: defaultdict[str, list[Any]] = defaultdict(list)
         for constraint in self._constraints:
             if not (constraint.has_linear() or constraint.has_bool_or() or constraint.has_bool_and()):
-                for kind in ("interval", *kinds):
+                for kind in ("interval", *kinds, "exactly_one"):
                     if getattr(constraint, f"has_{kind}")():
                         self.found[kind].append(constraint)
                         break
@@ -158,8 +158,18 @@ class Editor:
 
     @cached_property
     def _spans(self) -> set[tuple[Sum, Sum]]:
-        present = (c.interval for c in self.found["interval"] if not self.conditions(c.enforcement_literal))
-        return {(Sum.of(interval.start), Sum.of(interval.end)) for interval in present}
+        ways: defaultdict[tuple[Sum, Sum], set[tuple[int, ...]]] = defaultdict(set)
+        for constraint in self.found["interval"]:
+            span = Sum.of(constraint.interval.start), Sum.of(constraint.interval.end)
+            ways[span].add(self.conditions(constraint.enforcement_literal))
+        groups = (c.exactly_one.literals for c in self.found["exactly_one"] if not len(c.enforcement_literal))
+        choices = {frozenset(listed(literals)) for literals in groups}
+
+        def is_certain(whens: set[tuple[int, ...]]) -> bool:
+            literals = frozenset(when[0] for when in whens if len(when) == 1)
+            return () in whens or literals in choices or any(~literal in literals for literal in literals)
+
+        return {span for span, whens in ways.items() if is_certain(whens)}
 
 
 def truth(literal: int) -> Sum:

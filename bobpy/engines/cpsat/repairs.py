@@ -255,7 +255,7 @@ def repair(editor: Editor, fault_in: Callable[[Any], str]) -> list[str]:
 
     `fault_in` says why CP-SAT rejects a model. Such a one is left as it is.
     """
-    if not editor.found or fault_in(editor.model):
+    if editor.found.keys() <= {"exactly_one"} or fault_in(editor.model):
         return []
     made = [
         name

@@ -95,6 +95,8 @@ class SubtreeMember(SubtreeSolver):
                 side = outcome if is_near else outcome.opposite()._replace(second=False)
                 node = node._replace(path=(*node.path, side), open=(*node.open, len(node.path)))
                 share *= side.share
+        if is_empty:  # Otherwise propagation could refute every leaf, and CP-SAT would never get one.
+            self.largest_share = max(self.largest_share, 2 * share)
         if node is not self.node:
             self.node = node
             yield Work(1)

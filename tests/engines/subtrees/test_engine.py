@@ -147,6 +147,12 @@ def test_a_subtree_that_outlasts_its_budget_is_cut(monkeypatch, ruler):
     assert max(depths) >= 2
 
 
+def test_cpsat_gets_subtrees_even_if_propagation_refutes_every_small_one(monkeypatch):
+    monkeypatch.setattr(tuning, "FIRST_SHARE", 2**-60)
+    result = bobpy.solve(parse(golomb(7)), strategies="cpsat-no-lp", cores=1)
+    assert result.objective == 25 and result.statistics.splits < 200
+
+
 def test_the_forecast_is_traced(tmp_path):
     (problem := tmp_path / "ruler.fzn").write_text(golomb(9))
     flags = "--strategies", "cpsat-tree", "--cores", 2, "--trace", tmp_path / "trace", "-t", 2000
