@@ -29,6 +29,8 @@ from bobpy.search.engine import Job
 from bobpy.search.node import Decision
 
 DEPTH, PATIENCE = 5, 5
+#: An instance that no kind closes in so many seconds is left out.
+LONGEST = 2.5
 
 
 class Refutation:
@@ -150,12 +152,13 @@ WAYS = {
 def measure(path: Path) -> dict:
     problem, kinds, cells = Refutation(path), {}, {}
     for name, settings in KINDS.items():
-        limit = 1.5 * min([2.5, *kinds.values()])
+        limit = min([LONGEST, *(1.5 * seconds for seconds in kinds.values())])
         seconds, response = problem.solved((), {**SHORT_PRESOLVE, **settings}, limit)
         kinds[name] = seconds if response.status.name != "UNKNOWN" else 2 * max(seconds, limit)
     whole = kinds[best := min(kinds, key=kinds.get)]
     trials = [(name, way, SHORT_PRESOLVE) for name, way in WAYS.items()]
-    for name, way, presolve in [*trials, ("no presolve", WAYS["degree"], {"cp_model_presolve": False})]:
+    trials.append(("no presolve", WAYS["degree"], {"cp_model_presolve": False}))
+    for name, way, presolve in trials if whole < 2 * LONGEST else ():
         start, times = time.process_time(), []
         if (parts := way(problem)) is not None:
             parts, cutting = list(parts), time.process_time() - start
@@ -174,7 +177,11 @@ def main() -> None:
     given = parser.parse_args()
     runs, field = Runs(given.output, []), families.field(given.corpus, given.only, small=True)
     found = {i: runs.once(f"{i.name} splits", lambda i=i: measure(runs.file(i))) for i in field}
-    field = [instance for instance in field if not (given.tuning and instance.set_aside)]
+    field = [
+        instance
+        for instance in field
+        if found[instance]["ways"] and not (given.tuning and instance.set_aside)
+    ]
     print("| Family | Best kind | Seconds |", " | ".join(WAYS), "| Degree, no presolve |")
     for instance in field:
         record = found[instance]
