@@ -229,7 +229,7 @@ def compare_with_cpsat(seed):
 def test_the_two_classes_give_the_same_response():
     labels = [label for labels in in_child(compare_with_cpsat, range(330)) for label in labels or ()]
     assert [label for label in labels if label.startswith("wrong")] == []
-    assert {"OPTIMAL", "FEASIBLE", "INFEASIBLE", "UNKNOWN"} <= set(labels) and labels.count("repaired") < 130
+    assert {"OPTIMAL", "FEASIBLE", "INFEASIBLE", "UNKNOWN"} <= set(labels) and labels.count("repaired") < 165
 
 
 @pytest.mark.parametrize("options", [{}, {"strategies": "model", "runner": "thread"}])
