@@ -80,13 +80,15 @@ def test_the_readmes_example_prints_names(run):
 
 
 @pytest.mark.parametrize(
-    ("model", "shown"),
-    [(ENUMS, ""), (ENUMS, ENUMS_SHOWN), (RECORDS, ""), (RECORDS, RECORDS_SHOWN)],
-    ids=["enums", "enums shown", "records", "records shown"],
+    ("each_minizinc", "model", "shown"),
+    [
+        *((version, ENUMS, shown) for version in ("installed", "2.10") for shown in ("", ENUMS_SHOWN)),
+        *(("2.10", RECORDS, shown) for shown in ("", RECORDS_SHOWN)),  # MiniZinc 2.6 has no records.
+    ],
+    ids=["enums", "enums shown", "2.10 enums", "2.10 enums shown", "2.10 records", "2.10 records shown"],
+    indirect=["each_minizinc"],
 )
 def test_text_and_json_are_minizincs_own_and_are_read_back(model, shown, run, tmp_path):
-    if model is RECORDS and "version 2.6" in subprocess.check_output(["minizinc", "--version"], text=True):
-        pytest.skip("MiniZinc 2.6 has no records")
     files = {"m.mzn": model, "shown.mzn": shown, "d.dzn": "C = {A, B};", "d.json": '{"other": ["B", "A"]}'}
     for name, text in files.items():
         (tmp_path / name).write_text(text)
