@@ -6,10 +6,9 @@ import time
 
 from bobpy.api import cluster
 from bobpy.api.options import Options
-from bobpy.api.pipeline import load_and_simplify, prepare
+from bobpy.api.pipeline import load_and_simplify, nothing_yet, prepare
 from bobpy.api.planning import explain_schedule
 from bobpy.api.reporting import Style, run_and_print, show_progress
-from bobpy.api.result import Result, Statistics
 from bobpy.cli import search_flags, sunny_flags
 from bobpy.cli.interrupts import Interrupted, Interrupts
 from bobpy.cli.messages import warn
@@ -107,8 +106,7 @@ def _solve(arguments: argparse.Namespace, options: Options, started: float) -> N
             show_progress(session, arguments.verbose)
             interrupts.divert(session.stop)
         except Interrupted:
-            nothing = Statistics(init_time=time.monotonic() - started)
-            style.answer(sys.stdout).close(Result("unknown", None, None, None, 0, nothing))
+            style.answer(sys.stdout).close(nothing_yet(started))
         else:
             run_and_print(session, style)
 
