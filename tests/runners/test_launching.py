@@ -1,5 +1,7 @@
 """What can be tested of a cluster without starting MPI."""
 
+from itertools import pairwise
+
 import pytest
 
 from bobpy.runners.launch import mpiexec
@@ -52,7 +54,7 @@ def test_a_restart_leaves_out_the_machines_that_do_not_answer(hosts, tmp_path, m
 )
 def test_open_mpi_is_told_to_pass_the_path_on_unless_the_user_has_seen_to_that(flags, times, monkeypatch):
     monkeypatch.setattr(mpiexec, "output_of", lambda *_: "Open MPI")
-    assert " ".join(mpiexec.Mpiexec(2, False, flags.split()).prefix()).count("-x PATH ") == times
+    assert list(pairwise(mpiexec.Mpiexec(2, False, flags.split()).prefix())).count(("-x", "PATH")) == times
 
 
 @pytest.mark.parametrize("kind", ["mpiexec", "hybrid", "slurm"])
