@@ -127,10 +127,11 @@ class Solving(ProgramMember):
                 return "interrupted"
         if self._has_crashed or self._has_listed or not program.has_crashed():
             raise ended_early(program)
+        return self._go_on_without_presolve(str(program.ending))
+
+    def _go_on_without_presolve(self, fault: str) -> Ending:
         self._has_crashed = True
-        self.link.note(
-            f"CP-SAT {program.ending}, so strategy '{self.strategy.name}' goes on without presolve"
-        )
+        self.link.note(f"CP-SAT {fault}, so strategy '{self.strategy.name}' goes on without presolve")
         return "interrupted"
 
     def news(self, program: Program) -> list[Any]:
@@ -175,8 +176,8 @@ class Solving(ProgramMember):
         if status == "UNREPAIRED":
             raise StrategyError(UNREPAIRED)
         if status == "MODEL_INVALID" and not (explanation or self._has_crashed):
-            self._has_crashed = True  # It has no explanation if its own presolve has made a sum too large.
-            return "interrupted"
+            # It has no explanation if its own presolve has made a sum too large.
+            return self._go_on_without_presolve("rejected the model that its presolve made")
         if status == "MODEL_INVALID":
             cause = " ".join(explanation.split())[:200]
             raise StrategyError(f"CP-SAT rejects the model or its parameters: {cause}")
