@@ -20,6 +20,7 @@ from bobpy.scheduler.tuning import (
     PERIOD_PER_CORE,
     RECENT_PART,
     RESUMED_BUDGET,
+    RESUMED_PART_OF_LIMIT,
     SMALL,
     WORTH_SPLITTING,
 )
@@ -458,5 +459,7 @@ def _beats(solution: Solution, bound: float) -> bool:
 
 def _budget(state: State, member: Member) -> float:
     """It grows with the strategy's time, and leaves a job with a time limit room to close some subtrees."""
+    if state.resumed and state.deadline < inf:
+        return max(LEAST_BUDGET, RESUMED_PART_OF_LIMIT * state.deadline)
     grown = max(RESUMED_BUDGET * state.resumed, BUDGET_PART * max(member.seconds_by_core.values(), default=0))
     return max(LEAST_BUDGET, min(grown, BUDGET_PART_OF_LIMIT * state.deadline))

@@ -22,6 +22,9 @@ BUDGET_PART = 0.3
 LEAST_BUDGET, RESUMED_BUDGET = 0.05, 1.0
 #: and at most this part of the time limit.
 BUDGET_PART_OF_LIMIT = 0.1
+#: A resumed run with a time limit gives each solve this part of it from the start. Its earlier runs have
+#: shown that the problem is hard, and every cut loses what was learnt.
+RESUMED_PART_OF_LIMIT = 0.4
 #: With several cores, the tree is cut at once into so many parts for each.
 PARTS_PER_CORE = 2
 #: The time lost to cuts is measured over about this latest part of the strategy's time.
