@@ -11,13 +11,13 @@ if TYPE_CHECKING:
     from bobpy.api.expressions import Condition, Expression
     from bobpy.api.functions import count, features, load, plot, solutions, solve
     from bobpy.api.model import Model
-    from bobpy.api.portfolio import strategy
     from bobpy.api.replacement import replace_cp_solver
-    from bobpy.api.result import Result, Statistics
     from bobpy.api.solutions import Solutions
     from bobpy.engines.tree.definition import Tree
     from bobpy.errors import InputError, SolverError
     from bobpy.model.problem import Problem
+    from bobpy.run.portfolio import strategy
+    from bobpy.run.result import Result, Statistics
 
 __version__ = "0.2.0"
 __all__ = [
@@ -48,9 +48,9 @@ _NAMES_BY_MODULE = {
     "bobpy.api.expressions": ("Condition", "Expression"),
     "bobpy.api.functions": ("count", "features", "load", "plot", "solutions", "solve"),
     "bobpy.api.model": ("Model",),
-    "bobpy.api.portfolio": ("strategy",),
+    "bobpy.run.portfolio": ("strategy",),
     "bobpy.api.replacement": ("replace_cp_solver",),
-    "bobpy.api.result": ("Result", "Statistics"),
+    "bobpy.run.result": ("Result", "Statistics"),
     "bobpy.api.solutions": ("Solutions",),
     "bobpy.engines.tree.definition": ("Tree",),
     "bobpy.errors": ("InputError", "SolverError"),

@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from bobpy.api.cp_solver.solver import CpSolver, options_added
-from bobpy.api.options import Keywords
+from bobpy.api.cp_solver import CpSolver, options_added
 from bobpy.errors import missing_extra
+from bobpy.run.options import Keywords
 
 try:
     from cpmpy.solvers.ortools import CPM_ortools

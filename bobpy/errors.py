@@ -19,7 +19,7 @@ class InputError(Exception):
 
     def __str__(self) -> str:
         place = ":".join(str(part) for part in (self.file, self.line) if part)
-        cause = spelled_out(abridged(self.cause, _LONGEST_CAUSE, "..."))
+        cause = printable(abridged(self.cause, _LONGEST_CAUSE, "..."))
         return f"{place}: {cause}" if place else cause
 
     def located(self, file: str, line: int | None) -> "InputError":
@@ -37,8 +37,11 @@ def abridged(text: str, longest: int, gap: str) -> str:
     return text if len(text) <= longest else f"{text[:half]}{gap}{text[-half:]}"
 
 
-def spelled_out(text: str) -> str:
-    """Escaped, a no-break space can be seen, and an escape character cannot steer the terminal."""
+def printable(text: str) -> str:
+    """Users' text, made safe for a terminal, a picture or a page.
+
+    Escaped, a no-break space can be seen, and a control character can neither steer a terminal nor spoil XML.
+    """
     return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)
 
 

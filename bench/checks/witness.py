@@ -10,11 +10,12 @@ from collections import Counter
 from dataclasses import replace
 
 from bench.common.harness import arguments, instances, timed
-from bobpy.api.options import Options
-from bobpy.api.portfolio import first
-from bobpy.api.problem_instance import ProblemInstance
-from bobpy.api.session import Session
 from bobpy.formats.load import load
+from bobpy.run.options import Options
+from bobpy.run.portfolio import first
+from bobpy.run.problem_instance import ProblemInstance
+from bobpy.run.session import Session
+from bobpy.scheduler.scheduler import Snapshot
 from bobpy.search.node import Decision, Node
 from tests.support.forcing import ForcedTransport, WitnessCheck
 from tests.support.links import restless
@@ -29,13 +30,8 @@ def follow(loaded, witness, name, engines, path, seconds):
             engine._job = replace(engine._job, strategies=job.strategies)
         return ForcedTransport(job, 4, seed=0, engines=engines)
 
-    def start_below(hosts, make=session._new_scheduler):
-        scheduler = make(hosts)
-        scheduler.state.queue.clear(0)
-        scheduler.state.queue.push(Node(0, path))
-        return scheduler
-
-    session.connect, session._new_scheduler = connect, start_below
+    session.connect = connect
+    session.scheduler.restore(Snapshot(complete=False, nodes={0: [Node(0, path)]}))
     session.observers.append(check)
     with restless():
         list(session.batches())

@@ -19,10 +19,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 from bench.common.harness import BOBPY, SCRATCH, Instance, arguments, geometric_mean, groups, instances, timed
-from bobpy.api.pipeline import collector_paused
 from bobpy.engines.dfs.engine import DfsEngine
 from bobpy.formats.load import load
 from bobpy.model.simplify import flatten
+from bobpy.run.preparation import collector_paused
 from bobpy.search.engine import Job
 
 OURS = [*BOBPY, "solve", "--strategies", "model"]

@@ -1,1 +1,1 @@
-"""From a call or a command line to a running search. Only what `bobpy` itself exports is public."""
+"""The names that `bobpy` exports."""

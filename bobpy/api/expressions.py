@@ -28,13 +28,13 @@ def whole(value: Any) -> int:
     return number
 
 
-class Workshop(ProblemAssembler):
+class ExpressionBuilder(ProblemAssembler):
     """Turns operands into the arguments of constraints."""
 
     def expression(self, operand: Any) -> Expression:
         if not isinstance(operand, Expression):
             return Expression(self, constant=whole(operand))
-        if operand._shop is not self:
+        if operand._builder is not self:
             raise InputError("this variable belongs to another model")
         return operand
 
@@ -71,12 +71,12 @@ class Expression:
 
     def __init__(
         self,
-        shop: Workshop,
+        builder: ExpressionBuilder,
         parts: Sequence[tuple[int, Expression]] = (),
         constant: int = 0,
         variable: Reference | None = None,
     ) -> None:
-        self._shop, self._parts, self._constant, self._variable = shop, parts, constant, variable
+        self._builder, self._parts, self._constant, self._variable = builder, parts, constant, variable
         self._serial = next(_serials)
 
     def _linear(self) -> tuple[list[int], list[Reference], int]:
@@ -101,26 +101,28 @@ class Expression:
             return self._variable
         weights, variables, constant = self._linear()
         if not variables:
-            return Reference(self._shop.problem.constant(constant))
-        self._variable, notes = self._shop.fresh("int")
-        self._shop.constraint("int_lin_eq", [[*weights, -1], [*variables, self._variable], -constant], notes)
+            return Reference(self._builder.problem.constant(constant))
+        self._variable, notes = self._builder.fresh("int")
+        self._builder.constraint(
+            "int_lin_eq", [[*weights, -1], [*variables, self._variable], -constant], notes
+        )
         return self._variable
 
     def _sum(self, own: int, other: Any, theirs: int) -> Expression:
-        return Expression(self._shop, ((own, self), (theirs, self._shop.expression(other))))
+        return Expression(self._builder, ((own, self), (theirs, self._builder.expression(other))))
 
     def _compare(self, name: str, other: Any, sign: int = 1, gap: int = 0) -> Condition:
         weights, variables, constant = self._sum(sign, other, -sign)._linear()
-        return Condition(self._shop, f"int_lin_{name}", (weights, variables, -constant - gap))
+        return Condition(self._builder, f"int_lin_{name}", (weights, variables, -constant - gap))
 
     def _divide(self, name: str, other: Any) -> Expression:
         """FlatZinc rounds toward zero and Python down, so a remainder of the wrong sign is corrected."""
-        shop, divisor = self._shop, self._shop.expression(other)
-        operands = shop.integers((self, divisor))
-        result = shop.function(name, *operands)
-        if all(shop.problem.variables[operand.variable].domain.min >= 0 for operand in operands):
+        builder, divisor = self._builder, self._builder.expression(other)
+        operands = builder.integers((self, divisor))
+        result = builder.function(name, *operands)
+        if all(builder.problem.variables[operand.variable].domain.min >= 0 for operand in operands):
             return result
-        remainder = result if name == "int_mod" else shop.function("int_mod", *operands)
+        remainder = result if name == "int_mod" else builder.function("int_mod", *operands)
         differs = (remainder < 0) & (divisor > 0) | (remainder > 0) & (divisor < 0)
         return result + differs * other if name == "int_mod" else result - differs
 
@@ -141,8 +143,8 @@ class Expression:
 
     def __mul__(self, other: Expression | int) -> Expression:
         if isinstance(other, Expression):
-            return self._shop.function("int_times", *self._shop.integers((self, other)))
-        return Expression(self._shop, ((whole(other), self),))
+            return self._builder.function("int_times", *self._builder.integers((self, other)))
+        return Expression(self._builder, ((whole(other), self),))
 
     __radd__, __rmul__ = __add__, __mul__
 
@@ -150,24 +152,24 @@ class Expression:
         return self._divide("int_div", other)
 
     def __rfloordiv__(self, other: int) -> Expression:
-        return self._shop.expression(other) // self
+        return self._builder.expression(other) // self
 
     def __mod__(self, other: Expression | int) -> Expression:
         return self._divide("int_mod", other)
 
     def __rmod__(self, other: int) -> Expression:
-        return self._shop.expression(other) % self
+        return self._builder.expression(other) % self
 
     def __pow__(self, exponent: int) -> Expression:
         if whole(exponent) < 0:
             raise InputError("an exponent must not be negative")
         if exponent < 2:
-            return self if exponent else self._shop.expression(1)
+            return self if exponent else self._builder.expression(1)
         half = self ** (exponent // 2)
         return half * half * self if exponent % 2 else half * half
 
     def __abs__(self) -> Expression:
-        return self._shop.function("int_abs", self._reference())
+        return self._builder.function("int_abs", self._reference())
 
     def __eq__(self, other: Expression | int) -> Condition:  # type: ignore[override]
         return self._compare("eq", other)
@@ -197,7 +199,7 @@ class Expression:
         )
 
     def __repr__(self) -> str:
-        known = self._variable and self._shop.problem.variables[self._variable.variable]
+        known = self._variable and self._builder.problem.variables[self._variable.variable]
         return known.name if known and not known.introduced else f"<{type(self).__name__}>"
 
 
@@ -205,26 +207,30 @@ class Condition(Expression):
     """True or false: & | ^ ~ and `implies` give others. In arithmetic it is 1 or 0."""
 
     def __init__(
-        self, shop: Workshop, name: str = "", args: Sequence[Any] = (), variable: Reference | None = None
+        self,
+        builder: ExpressionBuilder,
+        name: str = "",
+        args: Sequence[Any] = (),
+        variable: Reference | None = None,
     ) -> None:
-        super().__init__(shop, variable=variable)
+        super().__init__(builder, variable=variable)
         self._name, self._args = name, args
 
     def _reference(self) -> Reference:
         if self._variable is None:
-            self._variable, notes = self._shop.fresh("bool")
+            self._variable, notes = self._builder.fresh("bool")
             name = self._name if self._name in CONNECTIVES else f"{self._name}_reif"
-            self._shop.constraint(name, [*self._args, self._variable], notes)
+            self._builder.constraint(name, [*self._args, self._variable], notes)
         return self._variable
 
     def _post(self) -> None:
         if self._variable is None:
-            self._shop.constraint(self._name, self._args, ())
+            self._builder.constraint(self._name, self._args, ())
         else:
-            self._shop.constraint("bool_eq", [self._variable, True], ())
+            self._builder.constraint("bool_eq", [self._variable, True], ())
 
     def _join(self, name: str, other: Any) -> Condition:
-        return Condition(self._shop, name, (self._reference(), self._shop.boolean(other)))
+        return Condition(self._builder, name, (self._reference(), self._builder.boolean(other)))
 
     def __and__(self, other: Condition | bool) -> Condition:
         return self._join("bool_and", other)

@@ -5,13 +5,13 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING, Unpack
 
 from bobpy.api.model import Model
-from bobpy.api.options import Keywords
-from bobpy.api.pipeline import collector_paused, problem_of
-from bobpy.api.result import Result
 from bobpy.api.solutions import RankSession, Searchable, Solutions
 from bobpy.formats import load as formats
 from bobpy.formats.text import FilePath
 from bobpy.model.problem import Problem
+from bobpy.run.options import Keywords
+from bobpy.run.preparation import collector_paused, problem_of
+from bobpy.run.result import Result
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

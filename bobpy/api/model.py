@@ -4,7 +4,7 @@ from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, overload
 
-from bobpy.api.expressions import Condition, Expression, Workshop, whole
+from bobpy.api.expressions import Condition, Expression, ExpressionBuilder, whole
 from bobpy.errors import InputError, unknown
 from bobpy.model.annotations import VALUE_RULES, VARIABLE_RULES
 from bobpy.model.domain import BOOLEAN, Domain
@@ -21,7 +21,7 @@ class Model:
     """
 
     def __init__(self, name: str = "model") -> None:
-        self._shop = Workshop(name)
+        self._builder = ExpressionBuilder(name)
 
     def integer(self, name: str, low: int, high: int) -> Expression:
         """A variable from `low` to `high`, both included."""
@@ -47,14 +47,14 @@ class Model:
 
     def add(self, *conditions: Condition | bool | Iterable[Condition | bool]) -> None:
         """Require conditions, given one by one or in iterables."""
-        shop = self._shop
+        builder = self._builder
         for given in conditions:
             for condition in given if isinstance(given, Iterable) else (given,):
                 if isinstance(condition, Condition):
-                    shop.expression(condition)
+                    builder.expression(condition)
                     condition._post()
                 else:
-                    shop.constraint("bool_eq", [shop.boolean(condition), True], ())
+                    builder.constraint("bool_eq", [builder.boolean(condition), True], ())
 
     def minimize(self, objective: Term) -> None:
         self._aim("minimize", objective)
@@ -67,32 +67,36 @@ class Model:
         for what, rule, known in (("variable", variable, VARIABLE_RULES), ("value", value, VALUE_RULES)):
             if rule not in known:
                 raise InputError(unknown(f"{what} rule", str(rule), known))
-        phase = (self._shop.integers(variables), Annotation(variable), Annotation(value))
-        self._shop.problem.annotations.append(Annotation("int_search", phase))
+        phase = (self._builder.integers(variables), Annotation(variable), Annotation(value))
+        self._builder.problem.annotations.append(Annotation("int_search", phase))
 
     # These give a term or a condition to build on.
 
     def all(self, conditions: Iterable[Condition | bool]) -> Condition:
-        return Condition(self._shop, "array_bool_and", [list(map(self._shop.boolean, conditions))])
+        return Condition(self._builder, "array_bool_and", [list(map(self._builder.boolean, conditions))])
 
     def any(self, conditions: Iterable[Condition | bool]) -> Condition:
-        return Condition(self._shop, "array_bool_or", [list(map(self._shop.boolean, conditions))])
+        return Condition(self._builder, "array_bool_or", [list(map(self._builder.boolean, conditions))])
 
     def member(self, term: Term, values: Iterable[int]) -> Condition:
-        return Condition(self._shop, "set_in", (self._shop.integer(term), Domain.of(map(whole, values))))
+        return Condition(
+            self._builder, "set_in", (self._builder.integer(term), Domain.of(map(whole, values)))
+        )
 
     def min(self, terms: Terms) -> Expression:
-        return self._shop.function("array_int_minimum", self._some(terms), result_first=True)
+        return self._builder.function("array_int_minimum", self._some(terms), result_first=True)
 
     def max(self, terms: Terms) -> Expression:
-        return self._shop.function("array_int_maximum", self._some(terms), result_first=True)
+        return self._builder.function("array_int_maximum", self._some(terms), result_first=True)
 
     def element(self, terms: Terms, index: Term) -> Expression:
         """`terms[index]`. This requires the index to be in range, wherever the result is used."""
-        return self._shop.function("array_var_int_element", self._shop.integer(index + 1), self._some(terms))
+        return self._builder.function(
+            "array_var_int_element", self._builder.integer(index + 1), self._some(terms)
+        )
 
     def count(self, terms: Terms, value: Term) -> Expression:
-        return self._shop.function("count", self._shop.integers(terms), self._shop.integer(value))
+        return self._builder.function("count", self._builder.integers(terms), self._builder.integer(value))
 
     # These add a global constraint.
 
@@ -104,7 +108,7 @@ class Model:
         columns, allowed = self._some(terms), [list(map(whole, row)) for row in rows]
         if any(len(row) != len(columns) for row in allowed):
             raise InputError(f"table: each row needs {len(columns)} values")
-        self._shop.constraint("table", [columns, [cell for row in allowed for cell in row]], ())
+        self._builder.constraint("table", [columns, [cell for row in allowed for cell in row]], ())
 
     def regular(
         self,
@@ -135,10 +139,10 @@ class Model:
 
     def inverse(self, forward: Terms, backward: Terms) -> None:
         """`forward[i] == j` exactly when `backward[j] == i`."""
-        self._post("inverse", [forward], 0, self._shop.integers(backward), 0)
+        self._post("inverse", [forward], 0, self._builder.integers(backward), 0)
 
     def cumulative(self, starts: Terms, durations: Terms, demands: Terms, capacity: Term) -> None:
-        self._post("cumulative", [starts, durations, demands], self._shop.integer(capacity))
+        self._post("cumulative", [starts, durations, demands], self._builder.integer(capacity))
 
     def disjunctive(self, starts: Terms, durations: Terms, *, strict: bool = False) -> None:
         """No tasks overlap. With `strict`, one of no duration may not lie inside another either."""
@@ -151,7 +155,7 @@ class Model:
     def global_cardinality(self, terms: Terms, counts: Mapping[int, Term]) -> None:
         """Each value in `counts` is taken by so many of the terms."""
         self._post(
-            "global_cardinality", [terms], list(map(whole, counts)), self._shop.integers(counts.values())
+            "global_cardinality", [terms], list(map(whole, counts)), self._builder.integers(counts.values())
         )
 
     def bin_packing_load(self, loads: Terms, bins: Terms, weights: Iterable[int]) -> None:
@@ -165,44 +169,44 @@ class Model:
         self._post("lex_lesseq", [left, right])
 
     def _post(self, name: str, arrays: Sequence[Terms], *more: Any) -> None:
-        self._shop.constraint(name, [*map(self._shop.integers, arrays), *more], ())
+        self._builder.constraint(name, [*map(self._builder.integers, arrays), *more], ())
 
     def _some(self, terms: Terms) -> list[Reference]:
-        if not (references := self._shop.integers(terms)):
+        if not (references := self._builder.integers(terms)):
             raise InputError("this needs at least one term")
         return references
 
     def _position(self, term: Term, values: list[int]) -> Expression:
-        position = self._shop.fresh("int")[0]
-        self._shop.narrow(position.variable, Domain.range(1, len(values)))
-        self._shop.constraint("array_int_element", [position, values, self._shop.integer(term)], ())
-        return Expression(self._shop, variable=position)
+        position = self._builder.fresh("int")[0]
+        self._builder.narrow(position.variable, Domain.range(1, len(values)))
+        self._builder.constraint("array_int_element", [position, values, self._builder.integer(term)], ())
+        return Expression(self._builder, variable=position)
 
     def _aim(self, goal: Goal, objective: Term) -> None:
-        self._shop.solve(goal, self._shop.integer(objective), self._shop.problem.annotations)
+        self._builder.solve(goal, self._builder.integer(objective), self._builder.problem.annotations)
 
     def _declare(self, name: str, kind: Kind, sizes: tuple[int, ...] | None, domain: Domain) -> Any:
-        shop = self._shop
+        builder = self._builder
         if not isinstance(name, str) or not name or name.startswith("_"):
             raise InputError(f"a variable's name is text that does not start with '_', unlike {name!r}")
-        shop.declare(name, None)
+        builder.declare(name, None)
         indices = []
 
         def build(label: str, left: tuple[int, ...]) -> Any:
             if left:
                 return [build(f"{label}[{at}]", left[1:]) for at in range(left[0])]
-            indices.append(shop.problem.add_variable(Variable(label, kind, domain)))
-            return (Condition if kind == "bool" else Expression)(shop, variable=Reference(indices[-1]))
+            indices.append(builder.problem.add_variable(Variable(label, kind, domain)))
+            return (Condition if kind == "bool" else Expression)(builder, variable=Reference(indices[-1]))
 
         made = build(name, sizes or ())
         shape = None if sizes is None else tuple((0, size - 1) for size in sizes)
-        shop.problem.outputs.append(Output(name, kind, tuple(indices), shape))
+        builder.problem.outputs.append(Output(name, kind, tuple(indices), shape))
         return made
 
 
 def problem_of_model(model: Model) -> Problem:
     """A copy, so that the model may grow while it is searched."""
-    problem = model._shop.problem
+    problem = model._builder.problem
     return replace(
         problem,
         variables=list(problem.variables),

@@ -3,15 +3,16 @@
 import functools
 import inspect
 import os
+import pickle
 import sys
 from multiprocessing import spawn
 from typing import Any, Unpack
 
-import cloudpickle
 from ortools.sat.python import cp_model
 
 from bobpy.api.cp_solver import CpSolver
-from bobpy.api.options import Keywords, Options
+from bobpy.processes.wire import encode
+from bobpy.run.options import Keywords, Options
 
 _ORIGINAL = cp_model.CpSolver
 _construct = CpSolver.__init__
@@ -50,12 +51,12 @@ def _preparation_data_with_replacement(name: str) -> dict[str, Any]:
 
 class _ReplacesWhenUnpickled:
     def __reduce__(self) -> tuple[Any, ...]:
-        return _replace_in_spawned, (sys.path, cloudpickle.dumps(_options))
+        return _replace_in_spawned, (sys.path, encode(_options))
 
 
 def _replace_in_spawned(path: list[str], pickled_options: bytes) -> None:
     sys.path[:] = path  # An option may hold a function from one of the program's modules.
-    replace_cp_solver(**cloudpickle.loads(pickled_options))
+    replace_cp_solver(**pickle.loads(pickled_options))
     _leave_mpi()
 
 

@@ -8,20 +8,20 @@ from collections.abc import Generator, Mapping
 from typing import TYPE_CHECKING, Any, Union, cast
 
 from bobpy.api.model import Model
-from bobpy.api.options import Options
-from bobpy.api.pipeline import nothing_yet, prepare_in_time
-from bobpy.api.result import Result
-from bobpy.api.session import Session
 from bobpy.engines.tree.definition import Tree
 from bobpy.formats.text import FilePath
 from bobpy.model.problem import Problem
+from bobpy.run.options import Options
+from bobpy.run.preparation import nothing_yet, prepare_in_time
+from bobpy.run.result import Result
+from bobpy.run.session import Session
 from bobpy.runners.ranks import leading, refuse_copies
-from bobpy.search.engine import Task
+from bobpy.search.engine import Note, Task
 
 if TYPE_CHECKING:
     from ortools.sat.python.cp_model import CpModel
 
-    from bobpy.api.tree_instance import TreeInstance
+    from bobpy.run.tree_instance import TreeInstance
 
 #: Under MPI only rank 0's is looked at, so the others may give None.
 Searchable = Union[Problem, Model, Tree[Any], "CpModel", FilePath, None]
@@ -73,7 +73,7 @@ class RankSession:
                 if self._session is None:
                     role.outcome = self._final = nothing_yet(started)
                     return
-                self._session.first_notes += role.warnings
+                self._session.outbox.notes += map(Note, role.warnings)
                 with contextlib.closing(self._session), contextlib.suppress(GeneratorExit):
                     yield
                     yield from self._solutions(self._session)
@@ -92,8 +92,7 @@ class RankSession:
                     if self._stopped:
                         return
                     solution = session.instance.present(row)
-                    if session.unread:
-                        session.unread.popleft()
+                    session.outbox.confirm(1)
                     yield solution
 
 

@@ -9,10 +9,11 @@ from collections.abc import Callable, Sequence
 from typing import NoReturn
 
 from bobpy import __version__
-from bobpy.api.cluster import enter_working_folder, failing_once, leave
-from bobpy.api.warming import warm_up
-from bobpy.cli.messages import warn
+from bobpy.cli.terminal import warn
+from bobpy.engines.dfs.loading import start_loading
 from bobpy.errors import PLUGIN_PLACE, InputError, SolverError, unknown
+from bobpy.runners.launch.handover import enter_working_folder
+from bobpy.runners.ranks import failing_once, launched, leave
 
 COMMANDS = {
     "solve": "solve a problem on all cores",
@@ -46,8 +47,9 @@ def _run(words: list[str]) -> int | Callable[[], None]:
             arguments = _parse(words)
             return arguments.run(arguments)
         _fill_missing_streams()
-        if words[:1] == ["solve"] and not {"-h", "--help"}.intersection(words):
-            warm_up()
+        is_solve = words[:1] == ["solve"] and not {"-h", "--help"}.intersection(words)
+        if is_solve and launched()[0] == 1:  # The ranks of an MPI job load no engine themselves.
+            start_loading()
         arguments = _parse(words)
         status = arguments.run(arguments)
         sys.stdout.flush()

@@ -3,7 +3,11 @@
 import argparse
 import sys
 
-from bobpy.api.conversion import as_minizinc, write_as_minizinc
+from bobpy.errors import InputError
+from bobpy.formats.overwriting import refuse_overwriting
+from bobpy.formats.text import display_name, read_text, write_atomically, writing
+from bobpy.formats.xcsp.reader import read_instance
+from bobpy.formats.xcsp.to_minizinc import to_minizinc
 
 EXAMPLES = """\
 examples:
@@ -22,8 +26,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    name, text = display_name(arguments.file), read_text(arguments.file)
+    if not text.lstrip().startswith("<"):
+        raise InputError("this is not an XCSP file, which is the only kind that convert reads", name)
+    model = to_minizinc(read_instance(text, name)).encode()
     if arguments.output == "-":
-        sys.stdout.buffer.write(as_minizinc(arguments.file))
+        sys.stdout.buffer.write(model)
     else:
-        write_as_minizinc(arguments.file, arguments.output)
+        refuse_overwriting(arguments.output, "the model", [arguments.file], "the instance")
+        with writing(arguments.output):
+            write_atomically(arguments.output, model)
     return 0

@@ -1,11 +1,17 @@
 """bobpy evaluate"""
 
 import argparse
+import json
 
-from bobpy.api.evaluating import SPLITS, Trial, evaluate_and_print
-from bobpy.api.options import SELECTOR_NAMES
-from bobpy.cli.messages import warn
-from bobpy.cli.values import at_least, milliseconds
+from bobpy.cli.flags import at_least, milliseconds
+from bobpy.cli.terminal import warn
+from bobpy.formats.overwriting import refuse_overwriting
+from bobpy.run.options import SELECTOR_NAMES
+from bobpy.selection import summary
+from bobpy.selection.evaluation import Evaluation, Trial, evaluate
+from bobpy.selection.folds import SPLITS
+from bobpy.selection.importers import read_records
+from bobpy.selection.store import DEFAULT_KNOWLEDGE_BASE
 
 EXAMPLES = """\
 examples:
@@ -83,7 +89,19 @@ def run(arguments: argparse.Namespace) -> int:
         arguments.neighbours,
         arguments.backup,
     )
-    evaluate_and_print(arguments.records, arguments.time_limit, trial, arguments.json, arguments.plot, warn)
+    if arguments.plot:
+        summary.check_plot(arguments.plot)
+        refuse_overwriting(arguments.plot, "the plot", arguments.records)
+    base = read_records(arguments.records or [DEFAULT_KNOWLEDGE_BASE], arguments.time_limit)
+    evaluations: list[Evaluation] = []
+    for evaluation in evaluate(base, trial, warn):
+        if not arguments.json:
+            print(("\n" if evaluations else "") + summary.as_text(evaluation), flush=True)
+        evaluations.append(evaluation)
+    if arguments.json:
+        print(json.dumps(summary.as_json(evaluations)))
+    if arguments.plot:
+        summary.plot(evaluations, arguments.plot)
     return 0
 
 

@@ -1,11 +1,22 @@
 """bobpy launch"""
 
 import argparse
+import os
+import signal
 import sys
+from pathlib import Path
+from typing import TYPE_CHECKING
 
-from bobpy.api import cluster
-from bobpy.cli.messages import warn
+from bobpy.cli.terminal import warn
 from bobpy.errors import InputError
+from bobpy.runners.launch.attempts import Attempts
+from bobpy.runners.launch.handover import Invocation
+from bobpy.runners.launch.mpiexec import Mpiexec
+from bobpy.runners.launch.slurm import run_batch_job
+
+if TYPE_CHECKING:
+    pass
+
 
 #: The words that each kind takes before the file.
 _KINDS = {"mpiexec": ("RANKS",), "hybrid": ("MACHINES", "CORES"), "slurm": ("CHECKPOINT",)}
@@ -33,22 +44,32 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     kind, count = arguments.kind, len(_KINDS[arguments.kind])
     if arguments.print or arguments.words == ["--print"]:
-        sys.stdout.write(cluster.launch_script(kind))
+        sys.stdout.write(launch_script(kind))
         return 0
     own, words = arguments.words[:count], arguments.words[count:]
     if not words or not (kind == "slurm" or (own[0].isdecimal() and int(own[0]))):
         raise InputError(f"usage: bobpy launch {kind} {' '.join(_KINDS[kind])} FILE [flags of bobpy solve]")
-    job = _program(words[1:]) if words[0] == "run" else cluster.Invocation("solve", words)
+    job = _program(words[1:]) if words[0] == "run" else Invocation("solve", words)
     if kind == "slurm":
-        return cluster.run_in_slurm(own[0], job, warn)
-    return cluster.run_mpiexec(int(own[0]), own[1] if kind == "hybrid" else None, job, warn)
+        return run_batch_job(own[0], job, warn)
+    is_hybrid = kind == "hybrid"
+    attempts = Attempts(Mpiexec(int(own[0]), is_hybrid, os.environ.get("MPIEXEC_FLAGS", "").split()), warn)
+    attempts.listen(signal.SIGINT, signal.SIGTERM)
+    return attempts.run(job.plus("--runner", "mpi", *(["--cores", own[1]] if is_hybrid else [])))
 
 
-def _program(words: list[str]) -> cluster.Invocation:
+def _program(words: list[str]) -> Invocation:
     from bobpy.cli import run as run_command
 
     parser = argparse.ArgumentParser("bobpy run", allow_abbrev=False)
     run_command.configure(parser)
     arguments = parser.parse_args(words)
     run_command.program_words(arguments)
-    return cluster.Invocation("run", words[: -len(arguments.program)], arguments.program)
+    return Invocation("run", words[: -len(arguments.program)], arguments.program)
+
+
+def launch_script(kind: str) -> str:
+    """The wheel has a copy of the checkout's folder."""
+    package = Path(__file__).parents[1]
+    folder = next(filter(Path.is_dir, (package / "scripts", package.parent / "runners")))
+    return (folder / f"{kind}.sh").read_text(encoding="utf-8")

@@ -1,9 +1,15 @@
 """bobpy plot"""
 
 import argparse
+import os
 
-from bobpy.api.pictures import write_picture
+from bobpy.errors import InputError
+from bobpy.formats.overwriting import refuse_overwriting
+from bobpy.formats.text import write_atomically, writing
+from bobpy.report.reader import read_trace
 
+_KINDS = ("png", "svg", "pdf", "html")
+_MOST_TRACES = 24
 _EXAMPLES = """examples:
   bobpy solve instances/golomb-8.fzn --trace run.json
   bobpy plot run.json -o run.png
@@ -23,5 +29,18 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    write_picture(arguments.traces, arguments.output)
+    paths, target = arguments.traces, arguments.output
+    kind = os.path.splitext(target)[1][1:].lower()
+    if kind not in _KINDS:
+        raise InputError("the name must end in .png, .svg, .pdf or .html", target)
+    if len(paths) > _MOST_TRACES:
+        raise InputError(f"at most {_MOST_TRACES} traces can be compared at once")
+    traces = [read_trace(path) for path in paths]
+    refuse_overwriting(target, "the picture", paths, "a trace")
+    from bobpy.report.figures import picture
+    from bobpy.report.page import page
+
+    data = page(traces) if kind == "html" else picture(traces, kind)
+    with writing(target):
+        write_atomically(target, data)
     return 0

@@ -3,10 +3,12 @@
 import argparse
 from pathlib import Path
 
-from bobpy.api.options import MODE_NAMES
-from bobpy.api.registration import RUNNER_NAMES, is_standard, register
 from bobpy.cli import solve
-from bobpy.cli.values import milliseconds
+from bobpy.cli.flags import milliseconds
+from bobpy.formats.minizinc import installation
+from bobpy.formats.text import write_atomically, writing
+from bobpy.run.options import MODE_NAMES
+from bobpy.runners.transport import RUNNERS
 
 _EXAMPLES = """\
 examples:
@@ -18,7 +20,7 @@ Run it again after you upgrade or move bobpy. To undo it, delete the file that i
 #: MiniZinc could not read what these flags print.
 _NOT_FOR_MINIZINC = ("--help", "--count", "--json", "--show-schedule")
 #: The flags that `Options` checks, and not the parser. The first choice stands for a default of None.
-_CHOICES = {"mode": MODE_NAMES, "runner": RUNNER_NAMES}
+_CHOICES = {"mode": MODE_NAMES, "runner": tuple(RUNNERS)}
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -31,7 +33,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    print(f"Wrote {register(arguments.folder, _extra_flags())}")
+    target = (arguments.folder or installation.user_solver_folder()) / "bobpy.msc"
+    text = installation.configuration(installation.bobpy_script(), _extra_flags())
+    with writing(target):
+        target.parent.mkdir(parents=True, exist_ok=True)
+        write_atomically(target, text)
+    print(f"Wrote {target}")
     return 0
 
 
@@ -45,8 +52,7 @@ def _extra_flags() -> list[list[str]]:
         for action in group._group_actions
         if action.option_strings
         and action.help != argparse.SUPPRESS
-        and set(action.option_strings).isdisjoint(_NOT_FOR_MINIZINC)
-        and not is_standard(list(action.option_strings))
+        and set(action.option_strings).isdisjoint((*_NOT_FOR_MINIZINC, *installation.STANDARD_FLAGS))
     ]
 
 

@@ -5,13 +5,12 @@ import os
 from collections.abc import Callable
 from typing import Any
 
-from bobpy.api import cluster
-from bobpy.api.main_program import MainProgram
-from bobpy.api.options import Options
-from bobpy.api.portfolio import resolve
-from bobpy.cli import search_flags
-from bobpy.cli.values import milliseconds, natural, size
+from bobpy.cli import flags
+from bobpy.cli.main_program import MainProgram
 from bobpy.errors import InputError
+from bobpy.run.options import Options
+from bobpy.run.portfolio import resolve
+from bobpy.runners.serving import on_leading_rank
 
 _EXAMPLES = """A flag applies to each solve, and prevails over the program's own CP-SAT parameters.
 
@@ -19,8 +18,6 @@ examples:
   bobpy run schedule.py week.csv
   bobpy run --checkpoint saved -t 60000 -m planner --site north
   mpiexec -n 4 bobpy run --runner mpi schedule.py week.csv"""
-#: The flags that are options of `CpSolver` under the same name.
-_SAME = ("cores", "runner", "deterministic", "verify", "gap", "memory_limit", "silence_limit")
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -32,22 +29,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
 
     search = parser.add_argument_group("how to search")
-    how = search.add_argument
-    how("-p", "--cores", type=_cores, metavar="P|auto", help="workers; under MPI, for each rank")
-    search_flags.add_portfolio(search)
-    parser.set_defaults(random_seed=None)
-    how("--runner", metavar="R", help="process (default), thread or mpi")
-    how("--deterministic", action="store_true", default=None, help="give the same solutions on every run")
-    how("--verify", action="store_true", default=None, help="when enumerating, check every solution")
-    how("--kb", metavar="FILE", help="the knowledge base of --mode sunny")
-
-    limits = parser.add_argument_group("limits and files").add_argument
-    limits("-t", "--time-limit", type=natural, metavar="MS", help="stop a solve after so many milliseconds")
-    limits("--gap", metavar="G", help="stop when the bound is this near to the objective, as in 1%% or 5")
-    limits("--memory-limit", type=size, metavar="SIZE", help="replace a worker above it, as in 2G")
-    limits(
-        "--silence-limit", type=milliseconds, metavar="MS", help="give up a worker or rank silent for so long"
-    )
+    flags.add_search(search)
+    search.add_argument("--kb", metavar="FILE", help="the knowledge base of --mode sunny")
+    limits = flags.add_limits(parser)
+    parser.set_defaults(random_seed=None, deterministic=None, verify=None, silence_limit=None)
     limits("--checkpoint", metavar="FOLDER", help="save each model's search there, and resume it from there")
     limits("--trace", metavar="FILE", help="record the last solve, for 'bobpy plot'")
 
@@ -67,7 +52,7 @@ def run(arguments: argparse.Namespace) -> Callable[[], None]:
         replace_cp_solver(**options)
         return program.run
 
-    return cluster.on_leading_rank(prepare, arguments.runner, arguments.cores)
+    return on_leading_rank(prepare, arguments.runner, arguments.cores)
 
 
 def program_words(arguments: argparse.Namespace) -> list[str]:
@@ -77,14 +62,9 @@ def program_words(arguments: argparse.Namespace) -> list[str]:
     return words
 
 
-def _cores(text: str) -> int | str:
-    return text if text == "auto" else natural(text)
-
-
 def _options(arguments: argparse.Namespace) -> dict[str, Any]:
     """Only those that were given, so that the program's parameters decide the rest."""
-    options = search_flags.portfolio_options(arguments) | {name: getattr(arguments, name) for name in _SAME}
-    options["time_limit"] = arguments.time_limit / 1000 if arguments.time_limit else None
+    options = flags.search_options(arguments)
     # In full, as the program may change its working folder.
     options["trace"] = arguments.trace and os.path.abspath(arguments.trace)
     options["kb"] = arguments.kb and os.path.abspath(arguments.kb)

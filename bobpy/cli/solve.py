@@ -4,16 +4,20 @@ import argparse
 import sys
 import time
 
-from bobpy.api import cluster
-from bobpy.api.options import Options
-from bobpy.api.pipeline import load_and_simplify, nothing_yet, prepare
-from bobpy.api.planning import explain_schedule
-from bobpy.api.reporting import Style, run_and_print, show_progress
-from bobpy.cli import search_flags, sunny_flags
-from bobpy.cli.interrupts import Interrupted, Interrupts
-from bobpy.cli.messages import warn
-from bobpy.cli.values import milliseconds, natural, setting, size
+from bobpy.cli import flags, sunny_flags
+from bobpy.cli.flags import natural, setting
+from bobpy.cli.terminal import Interrupted, Interrupts, warn
+from bobpy.run.delivery import Style, run_and_print, show_progress
+from bobpy.run.instance import Instance
+from bobpy.run.options import Options
+from bobpy.run.preparation import load_and_simplify, nothing_yet, prepare
+from bobpy.runners.aborting import die_after
+from bobpy.runners.launch.handover import CHECKPOINT, scratch_file
+from bobpy.runners.ranks import launched, leading
+from bobpy.search.engine import Task
 
+#: What MPI may take to start, beyond the time limit.
+_MEETING_SECONDS = 20
 _EXAMPLES = """examples:
   bobpy solve instances/golomb-8.fzn
   bobpy solve instances/queens-10.fzn --count
@@ -22,7 +26,7 @@ _EXAMPLES = """examples:
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.epilog = _EXAMPLES
-    search_flags.add_problem(parser)
+    flags.add_problem(parser)
 
     wanted = parser.add_argument_group("what to find and print").add_argument
     wanted("-a", "--all-solutions", action="store_true", help="all solutions; with an objective, as -i")
@@ -34,41 +38,15 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     wanted("-s", "--statistics", action="store_true", help="print statistics")
     wanted("-v", "--verbose", action="store_true", help="print progress on standard error")
-    wanted("--verify", action="store_true", help="when enumerating, check every solution and not a sample")
 
     search = parser.add_argument_group("how to search")
-    search.add_argument(
-        "-p",
-        "--cores",
-        type=_cores,
-        metavar="P|auto",
-        help="workers (default: all usable cores; under MPI, 1 for each rank, and auto takes its share)",
-    )
-    search_flags.add_portfolio(search)
+    flags.add_search(search)
     how = search.add_argument
     how("-f", "--free-search", action="store_true", help="do not favour the model's search annotation")
-    how("--runner", metavar="R", help="process (default), thread or mpi")
-    how("--deterministic", action="store_true", help="give the same solutions and node count on every run")
     how("--initial", metavar="FILE", help="start from the last solution in this file")
     how("--lns", type=setting, action="append", metavar="KEY=VALUE", help="an option of lns")
 
-    limits = parser.add_argument_group("limits and files").add_argument
-    limits(
-        "-t",
-        "--time-limit",
-        type=natural,
-        metavar="MS",
-        help="stop after so many milliseconds; 0 means never",
-    )
-    limits("--gap", metavar="G", help="stop when the bound is this near to the objective, as in 1%% or 5")
-    limits("--memory-limit", type=size, metavar="SIZE", help="replace a worker above it, as in 2G")
-    limits(
-        "--silence-limit",
-        type=milliseconds,
-        default=Options.silence_limit,
-        metavar="MS",
-        help=f"give up a worker or rank silent for so long (default: {1000 * Options.silence_limit:.0f})",
-    )
+    limits = flags.add_limits(parser)
     limits(
         "--checkpoint",
         metavar="PATH",
@@ -82,9 +60,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     started, options = time.monotonic(), _options(arguments)
-    with cluster.take_role(options) as role:
+    if options.runner == "mpi" and options.time_limit is not None and launched()[1] == 0:
+        die_after(options.time_limit + _MEETING_SECONDS)  # A rank may freeze before all have met.
+    with leading(options.runner, options.cores) as role:
         if role:
-            for line in (*role.machines * arguments.verbose, *role.warnings):
+            for line in [*role.machines, *role.warnings] if arguments.verbose else role.warnings:
                 warn(line)
             _solve(arguments, options, started)
     return 0
@@ -92,7 +72,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 def _solve(arguments: argparse.Namespace, options: Options, started: float) -> None:
     files, style = (
-        search_flags.files(arguments),
+        flags.files(arguments),
         Style(arguments.json, arguments.count, arguments.statistics, warn),
     )
     several = arguments.all_solutions or arguments.num_solutions not in (None, 1)
@@ -111,32 +91,22 @@ def _solve(arguments: argparse.Namespace, options: Options, started: float) -> N
             run_and_print(session, style)
 
 
-def _cores(text: str) -> int | str:
-    return text if text == "auto" else natural(text)
-
-
 def _options(arguments: argparse.Namespace) -> Options:
-    same = (
-        "cores",
-        "runner",
-        "deterministic",
-        "verify",
-        "memory_limit",
-        "silence_limit",
-        "trace",
-        "checkpoint",
-        "resume",
-        "initial",
-        "gap",
-    )
     return Options(
-        **search_flags.portfolio_options(arguments),
+        **flags.search_options(arguments),
         **sunny_flags.options(arguments),
-        **{name: getattr(arguments, name) for name in same},
-        time_limit=arguments.time_limit / 1000 if arguments.time_limit else None,
+        **{name: getattr(arguments, name) for name in ("trace", "checkpoint", "resume", "initial")},
         free_search=arguments.free_search,
         solution_limit=arguments.num_solutions or None,
         intermediate=arguments.intermediate or arguments.all_solutions or arguments.num_solutions is not None,
-        spare_checkpoint=cluster.launchers_checkpoint(),
+        spare_checkpoint=scratch_file(CHECKPOINT),  # So that `bobpy launch` can start it again.
         lns=dict(arguments.lns or ()),
     )
+
+
+def explain_schedule(instance: Instance, options: Options) -> str:
+    """What the mode `sunny` would run, and the known problems that it goes by."""
+    from bobpy.selection import explanation, planner
+
+    task: Task = "optimise" if instance.optimises else "decide"
+    return explanation.explain(planner.Planner(instance, task, options), options.workers)

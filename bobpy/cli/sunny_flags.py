@@ -3,9 +3,9 @@
 import argparse
 from typing import Any
 
-from bobpy.api.options import SELECTOR_NAMES
-from bobpy.cli.values import at_least, natural
+from bobpy.cli.flags import at_least, natural
 from bobpy.errors import InputError
+from bobpy.run.options import SELECTOR_NAMES
 
 #: The flags that become `Options.sunny`.
 _SETTINGS = ("selector", "neighbours", "backup", "presolve", "wait", "restart", "extractor")

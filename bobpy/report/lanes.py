@@ -65,7 +65,7 @@ class Lanes:
         if report.state != "running" or self._in_lockstep:
             self._stop(report.worker, now)
 
-    def bury(self, death: Died | Silent, now: float) -> None:
+    def lose(self, death: Died | Silent, now: float) -> None:
         self._stop(death.worker, now)
 
     def obey(self, orders: Orders, state: State, now: float) -> None:

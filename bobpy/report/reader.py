@@ -4,11 +4,10 @@ import json
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from bobpy.errors import InputError
+from bobpy.errors import InputError, printable
 from bobpy.formats.text import FilePath, display_name, read_text
 from bobpy.report.lanes import Span
 from bobpy.report.trace import VERSION
-from bobpy.report.wording import printable
 
 #: For cores, and for strategies.
 CORE_LIMIT = 1 << 16

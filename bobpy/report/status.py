@@ -8,10 +8,12 @@ import unicodedata
 from collections.abc import Callable
 from typing import Any, TextIO
 
+from bobpy.errors import printable
 from bobpy.report.forecast import forecast_of
-from bobpy.report.wording import amount, duration, printable, relative_gap
+from bobpy.report.wording import amount, duration, relative_gap
 from bobpy.scheduler.scheduler import Orders, Scheduler
 from bobpy.search.messages import Event
+from bobpy.search.strategy import Kind
 
 #: Seconds before the first line. The live line also stays away so long after other output, which may
 #: still be on its way through another program.
@@ -74,7 +76,9 @@ class PlainStatus:
         speed = (state.nodes - nodes) / (now - then) if now > then else 0
         parts = [f"{now:.1f} s" if now < 99 else duration(now), f"{amount(round(speed))} nodes/s"]
         parts += self._found(scheduler)
-        searching = [m for m in state.live if m.strategy.is_tree or (m.strategy.splits and m.seconds)]
+        searching = [
+            m for m in state.live if m.strategy.kind is Kind.TREE or (m.strategy.splits and m.seconds)
+        ]
         if left := [state.share_left(member) for member in searching]:
             parts.append(f"~{min(max(100 - 100 * min(left), 0.0), 99.9):.1f}% done")
         if forecast := forecast_of(scheduler):
@@ -117,7 +121,7 @@ class LiveStatus(PlainStatus):
         self._prints_solutions, self._shown = prints_solutions, False
 
     def observe(self, scheduler: Scheduler, event: Event, orders: Orders, now: float) -> None:
-        if scheduler.notes or (scheduler.accepted and self._prints_solutions):
+        if scheduler.outbox.notes or (scheduler.outbox.due and self._prints_solutions):
             self._erase()
             self._due = self._clock() + _QUIET
         elif (clock := self._clock()) >= self._due:

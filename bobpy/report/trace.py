@@ -58,7 +58,7 @@ class TraceWriter:
         if isinstance(event, Report):
             lanes.hear(event, now)
         elif isinstance(event, Died | Silent):
-            lanes.bury(event, now)
+            lanes.lose(event, now)
             self._lines.append(_event("i", "died", now, {"cause": event.cause}, tid=event.worker, s="t"))
         if orders:
             lanes.obey(orders, scheduler.state, now)
@@ -121,7 +121,7 @@ class TraceWriter:
         try:
             self._write(",\n".join(lines) + ",\n" + last)
         except OSError as error:
-            scheduler.notes.append(f"{self._name}: the trace stops here: {error.strerror or error}")
+            scheduler.outbox.note(f"{self._name}: the trace stops here: {error.strerror or error}")
             with contextlib.suppress(OSError):
                 self._file.close()
 

@@ -17,11 +17,6 @@ def duration(seconds: float) -> str:
     return f"{minutes // 60}:{minutes % 60:02}:{rest:02}"
 
 
-def printable(text: str) -> str:
-    """Control characters would steer a terminal, and XML and UTF-8 cannot hold all of them."""
-    return "".join(letter if letter.isprintable() else "?" for letter in text)
-
-
 def relative_gap(objective: float, bound: float) -> float:
     """Their distance over the objective's size."""
     return abs(objective - bound) / abs(objective) if objective else float("inf") if bound else 0.0

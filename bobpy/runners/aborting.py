@@ -6,17 +6,16 @@ import signal
 import sys
 import time
 from collections.abc import Iterator
-from pathlib import Path
 
+from bobpy.processes.descriptors import flush_streams
 from bobpy.runners.launch.handover import STATUS, scratch_file
-from bobpy.runners.printing import flush_streams
 
 #: The programs that a user starts a job with, and those that they start ranks through.
 _LAUNCHERS, _AGENTS = ("mpiexec", "mpirun", "orterun", "prterun"), ("orted", "prted", "hydra_pmi_proxy")
 #: Seconds for the launcher to pass a message on before it is told to end the job, and for a job to end.
 _FORWARDING, _ENDING = 0.2, 7.0
 #: It kills the second process unless the first ends in time.
-_UNDERTAKER = """
+_KILLER = """
 import select, signal, sys
 awaited, launcher = map(int, sys.argv[1:3])
 if not select.select([awaited], [], [], float(sys.argv[3]))[0]:
@@ -25,14 +24,12 @@ if not select.select([awaited], [], [], float(sys.argv[3]))[0]:
 
 
 def launchers(agents_too: bool) -> Iterator[int]:
-    """The process ids of those among this process's ancestors, the nearest first. It needs Linux."""
-    pid = os.getppid()
-    with contextlib.suppress(OSError, ValueError):
-        while pid > 1:
-            name, _, rest = Path(f"/proc/{pid}/stat").read_text().partition("(")[2].rpartition(")")
-            if name.startswith(_LAUNCHERS + _AGENTS * agents_too):
-                yield pid
-            pid = int(rest.split()[1])
+    """The process ids of those among this process's ancestors, the nearest first."""
+    import psutil
+
+    with contextlib.suppress(psutil.Error):
+        names = _LAUNCHERS + _AGENTS if agents_too else _LAUNCHERS
+        yield from (parent.pid for parent in psutil.Process().parents() if parent.name().startswith(names))
 
 
 def end_job(status: int | None = None) -> None:
@@ -43,7 +40,7 @@ def end_job(status: int | None = None) -> None:
     with contextlib.suppress(OSError):
         if file := scratch_file(STATUS):
             file.write_text(str(status))
-    _see_to_the_launcher(aborting=team.Team.broken)
+    _kill_launcher_if_it_hangs(aborting=team.Team.broken)
     die_after(_ENDING + 1)  # A rank may yet freeze, or a cable fail, before MPI has ended.
     if team.Team.broken:
         ask_launcher_to_abort(status)  # MPICH's own abort first tries to reach every rank.
@@ -67,7 +64,7 @@ def die_after(seconds: float) -> None:
     signal.setitimer(signal.ITIMER_REAL, min(seconds, 1e8))
 
 
-def _see_to_the_launcher(aborting: bool) -> None:
+def _kill_launcher_if_it_hangs(aborting: bool) -> None:
     """mpiexec waits for every machine, even after an abort, and so for ever for one that is cut off.
 
     A process that outlives this one kills this job's own mpiexec if the abort, or this rank's exit, hangs.
@@ -77,6 +74,6 @@ def _see_to_the_launcher(aborting: bool) -> None:
     with contextlib.suppress(StopIteration, OSError, AttributeError):
         launcher = os.pidfd_open(next(launchers(agents_too=False)))
         awaited = launcher if aborting else os.pidfd_open(os.getpid())
-        command = [sys.executable, "-I", "-S", "-c", _UNDERTAKER, str(awaited), str(launcher), str(_ENDING)]
+        command = [sys.executable, "-I", "-S", "-c", _KILLER, str(awaited), str(launcher), str(_ENDING)]
         nowhere = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
         subprocess.Popen(command, pass_fds=[awaited, launcher], start_new_session=True, **nowhere)  # type: ignore[call-overload]

@@ -2,18 +2,16 @@
 
 import contextlib
 import errno
-import gc
 import os
 import pickle
 import signal
 import socket
 import sys
-from typing import Any, NamedTuple, NoReturn
+from collections.abc import Sequence
+from typing import Any
 
-from bobpy.engines.lifeline import end_with_parent
-from bobpy.runners.heartbeat import answer_pings
+from bobpy.processes.wire import Wire, encode
 from bobpy.runners.printing import leave_callers_files
-from bobpy.runners.wire import Wire, encode
 from bobpy.runners.worker import serve
 from bobpy.search.engine import Job
 from bobpy.search.messages import Command, Crashed, Report, Stop
@@ -25,41 +23,31 @@ _RELEASED = (
 )
 
 
-class WorkerEnds(NamedTuple):
-    """The only descriptors that a worker gets: its ends of a `Wire`, `Pulse`, `Lifeline` and `OutputPipe`."""
-
-    connection: int
-    pulse: int
-    lifeline: int
-    output: int
-
-
-def live(index: int, job: Job | None, ends: WorkerEnds) -> NoReturn:
-    """Without a job, the first message is the import path and the pickled job."""
-    status = 1
+def live(index: int, job: Job | None, connection: int, output: int, ends: Sequence[int]) -> int:
+    """Returns the exit status. Without a job, the first message is the import path and the pickled job."""
     try:
-        gc.freeze()  # The caller's garbage is for the caller to finalise.
-        end_with_parent(ends.lifeline)
         # Ctrl-C reaches the whole process group, and it is the coordinator's to act on.
         for number in (signal.SIGINT, signal.SIGUSR2):
             signal.signal(number, signal.SIG_IGN)
         for number in (signal.SIGTERM, signal.SIGALRM):
             signal.signal(number, signal.SIG_DFL)
-        answer_pings(ends.pulse)
         signal.pthread_sigmask(signal.SIG_SETMASK, ())
-        leave_callers_files(ends.output, kept=ends)
-        for end in ends:
-            os.set_inheritable(end, False)
-        channel = _Channel(Wire(socket.socket(fileno=ends.connection)))
+        leave_callers_files(output, kept=[connection, *ends])
+        os.set_inheritable(connection, False)
+        os.set_inheritable(output, False)
+        channel = _Channel(Wire(socket.socket(fileno=connection)))
         if job := job or _fetch_job(index, channel):
             serve(index, job, channel)
-        status = 0
+        return 0
     except MemoryError:
-        status = OUT_OF_MEMORY
+        return OUT_OF_MEMORY
     finally:
         with contextlib.suppress(Exception):
             sys.stdout.flush()
-        os._exit(status)  # A forked child must not run its parent's exit handlers.
+
+
+def main(ends: list[int], index: str, connection: str, output: str) -> int:
+    return live(int(index), None, int(connection), int(output), ends)
 
 
 def _fetch_job(index: int, channel: "_Channel") -> Job | None:
@@ -94,7 +82,3 @@ class _Channel:
             if not wait:
                 break
         return wire.inbox.popleft() if wire.inbox else Stop() if wire.ended else None
-
-
-if __name__ == "__main__":
-    live(int(sys.argv[1]), None, WorkerEnds(*map(int, sys.argv[2:])))

@@ -4,6 +4,7 @@ import queue
 import threading
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from math import inf
 from typing import Any, Protocol
 
 from bobpy.errors import InputError, SolverError
@@ -11,7 +12,7 @@ from bobpy.runners.transport import Arrival, Transport
 from bobpy.scheduler.lockstep import Lockstep
 from bobpy.scheduler.scheduler import Orders, Scheduler
 from bobpy.search.engine import Solution
-from bobpy.search.messages import Advice, Crashed, Died, Event, Outside, Report, Tick
+from bobpy.search.messages import Advice, Crashed, Deadline, Died, Event, Joined, Outside, Report, Tick
 
 #: Seconds between ticks. A request to stop is noticed within one.
 TICK = 0.01
@@ -23,7 +24,7 @@ class Observer(Protocol):
     """Traces, the live status and checkpoints. `now` is the transport's time."""
 
     def observe(self, scheduler: Scheduler, event: Event, orders: Orders, now: float) -> None:
-        """Called after the scheduler has handled each event; the first is a `Tick`. Keep it quick."""
+        """Called after the scheduler has handled each event; the first is `Joined`. Keep it quick."""
 
     def finish(self, scheduler: Scheduler, now: float) -> None:
         """Called once, however the run ends."""
@@ -50,6 +51,8 @@ class Coordinator:
     adviser: Callable[[], Any] | None = None
     #: Asked at every turn for the news of a strategy that the caller runs.
     outside: Callable[[], Outside | None] | None = None
+    #: The transport's time at which `should_stop` will come true.
+    deadline: float = inf
     #: The transport's time when the run ended.
     ended_at: float = 0.0
     _sampling_seconds: float = 0.0
@@ -66,7 +69,7 @@ class Coordinator:
                     transport.send(worker, command)
                 for observer in self.observers:
                     observer.observe(scheduler, event, orders, now)
-                if scheduler.accepted or scheduler.notes:
+                if scheduler.outbox.due or scheduler.outbox.notes:
                     yield
                 if scheduler.ending:
                     return
@@ -78,6 +81,9 @@ class Coordinator:
 
     def _events(self) -> Iterator[Event]:
         advice: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        yield Joined(self.transport.hosts)
+        if not self.deterministic:
+            yield Deadline(self.deadline)
         if self.adviser and self.deterministic:
             yield Advice(self.adviser())
         yield Tick()

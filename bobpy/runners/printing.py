@@ -9,7 +9,7 @@ import os
 import sys
 from collections.abc import Collection
 
-from bobpy.engines.descriptors import STANDARD, is_standard_stream, release_descriptors
+from bobpy.processes.descriptors import STANDARD, is_standard_stream, release_descriptors
 
 #: No pipe holds more, so one read empties it.
 _PIPE_BYTES = 1 << 20
@@ -34,12 +34,6 @@ class OutputPipe:
         self.pass_on()
         os.close(self.ours)
         os.close(self.theirs)
-
-
-def flush_streams() -> None:
-    for stream in (sys.stdout, sys.stderr, sys.__stdout__, sys.__stderr__):
-        with contextlib.suppress(AttributeError, ValueError, OSError):  # It is None, closed or broken.
-            stream.flush()  # type: ignore[union-attr]
 
 
 def leave_callers_files(output: int, kept: Collection[int]) -> None:

@@ -13,80 +13,56 @@ import time
 from dataclasses import dataclass
 
 from bobpy.engines import preload
-from bobpy.engines.descriptors import fill_standard_descriptors
 from bobpy.engines.dfs.loading import finish_loading
-from bobpy.engines.forking import may_fork
-from bobpy.engines.lifeline import Lifeline
 from bobpy.errors import InputError
+from bobpy.processes.descriptors import fill_standard_descriptors, flush_streams
+from bobpy.processes.supervisor import (
+    BEATS_PER_LIMIT,
+    Child,
+    how_it_ended,
+    may_fork,
+    signals_blocked,
+)
+from bobpy.processes.wire import Wire, encode
 from bobpy.runners import child
-from bobpy.runners.environment import worker_environment
-from bobpy.runners.heartbeat import BEATS_PER_LIMIT, BOOTSTRAP, PING, Pulse
-from bobpy.runners.printing import OutputPipe, flush_streams
+from bobpy.runners.printing import OutputPipe
 from bobpy.runners.transport import Arrival
-from bobpy.runners.wire import Wire, encode
 from bobpy.search.engine import Job
 from bobpy.search.messages import Command, Died, Explore, Stop, Welcome
 
 #: How long workers get to end the programs that they started, before they are killed.
 _STOP_SECONDS = 0.3
-#: A worker that waits for a dead disk cannot even be killed, so it is left behind after this many seconds.
-_DYING_SECONDS = 2.0
 _MEMORY_PERIOD = 0.1
 #: So many workers import their own engines, as CP-SAT should not wait for the tree engine's import.
 _UNSHARED = 2
-_SPAWN = (
-    "import runpy, sys; sys.path.insert(0, sys.argv.pop()); "
-    "runpy.run_module('bobpy.runners.child', run_name='__main__')"
-)
+_LAUNCHER_PREFIXES = ("PMI_", "PMIX_", "OMPI_", "HYDI_", "MPI_LOCAL", "SLURM_STEP_NUM_TASKS")
 #: Not one for each transport, as a rank that starts afresh makes a new transport for the same workers.
 _SUCCESSORS = itertools.count(1)
 
 
 @dataclass
-class _Forked:
-    """The part of `subprocess.Popen` that a fork needs."""
-
-    pid: int
-
-    def poll(self) -> int | None:
-        try:
-            pid, status = os.waitpid(self.pid, os.WNOHANG)
-        except ChildProcessError:  # The caller's program ignores SIGCHLD.
-            return -signal.SIGKILL
-        return os.waitstatus_to_exitcode(status) if pid else None
-
-
-@dataclass
-class _Child:
-    process: _Forked | subprocess.Popen[bytes]
+class _Worker:
+    process: Child
     wire: Wire
-    pulse: Pulse
-    lifeline: Lifeline
     #: Why it was killed, if that was our doing.
     death: Died | None = None
     runs_programs: bool = False
     #: While this has not come, the scheduler's commands are meant for a predecessor.
     awaited: Welcome | None = None
 
-    @property
-    def pid(self) -> int:
-        return self.process.pid
-
 
 class ProcessTransport:
     """Starts worker processes on this machine, and carries their messages."""
 
-    def __init__(self, job: Job, cores: int, first: int = 0, pickled_job: bytes | None = None) -> None:
+    def __init__(self, job: Job, cores: int, first: int = 0, pickled: bytes | None = None) -> None:
         """The workers are numbered from `first`."""
-        if job.memory_limit and not os.path.exists("/proc/self/smaps_rollup"):
-            raise InputError("a memory limit needs Linux's /proc")
         self.hosts = [0] * cores
         finish_loading()
         self._job, self._start, self._memory_checked = job, time.perf_counter(), 0.0
-        self._pickled_job, self._pinged = pickled_job, 0.0
+        self._pickled_job, self._pinged = pickled, 0.0
         _allow_descriptors(3 * cores)
         self._selector = selectors.PollSelector()
-        self._children: dict[int, _Child] = {}
+        self._children: dict[int, _Worker] = {}
         fill_standard_descriptors()
         self._output = OutputPipe()
         self._selector.register(self._output.ours, selectors.EVENT_READ)
@@ -138,9 +114,9 @@ class ProcessTransport:
     def close(self) -> None:
         self._let_stop()
         for worker in self._children.values():
-            _kill(worker.pid)
+            worker.process.signal(signal.SIGKILL)
         while self._children:
-            self._bury(next(iter(self._children)))
+            self._end(next(iter(self._children)))
         self._selector.close()
         self._output.close()
 
@@ -156,57 +132,22 @@ class ProcessTransport:
                 wire.read(wait=False)
 
     def _launch(self, index: int) -> None:
-        # Blocked until the child has handlers of its own, so that an early Ctrl-C does not run ours there.
-        mask = signal.pthread_sigmask(signal.SIG_BLOCK, (signal.SIGINT, signal.SIGTERM, signal.SIGUSR2))
-        try:
-            worker = self._children[index] = self._start_child(index)
-            self._selector.register(worker.wire.connection, selectors.EVENT_READ, index)
-            self._watch(index)
-        finally:
-            signal.pthread_sigmask(signal.SIG_SETMASK, mask)
-
-    def _start_child(self, index: int) -> _Child:
         ours, theirs = socket.socketpair()
-        wire, pulse, lifeline = Wire(ours), Pulse(), Lifeline()
-        ends = child.WorkerEnds(theirs.fileno(), pulse.theirs, lifeline.theirs, self._output.theirs)
-        try:
-            process = self._fork(index, ends) if may_fork() else self._spawn(index, ends, wire)
-        except BaseException:
-            _close(wire, pulse, lifeline)
-            raise
-        finally:
-            theirs.close()
-            os.close(pulse.theirs)
-            os.close(lifeline.theirs)
-        return _Child(process, wire, pulse, lifeline)
-
-    def _fork(self, index: int, ends: child.WorkerEnds) -> _Forked:
-        if len(self._children) >= _UNSHARED:
-            preload(self._job)
-        flush_streams()
-        if pid := os.fork():
-            return _Forked(pid)
-        child.live(index, self._job, ends)
-
-    def _spawn(self, index: int, ends: child.WorkerEnds, wire: Wire) -> subprocess.Popen[bytes]:
-        try:
-            self._pickled_job = self._pickled_job or encode(self._job)
-        except Exception as error:
-            raise InputError(
-                f"the problem or a strategy cannot be sent to a worker process: {error}"
-            ) from None
-        package_root = os.path.dirname(os.path.dirname(os.path.dirname(__file__)))
-        bootstrap = BOOTSTRAP.format(ping=int(PING), pipe=ends.pulse)
-        process = subprocess.Popen(
-            [sys.executable, "-P", "-c", f"{bootstrap}; {_SPAWN}", *map(str, (index, *ends)), package_root],
-            stdin=subprocess.DEVNULL,
-            stdout=ends.output,
-            stderr=ends.output,
-            pass_fds=ends,
-            env=worker_environment(),
-        )
-        wire.send(encode((sys.path, self._pickled_job)), wait=False)
-        return process
+        with theirs, signals_blocked():  # A Ctrl-C must find the worker listed, for `close` to end it.
+            worker, ends = _Worker(Child(), Wire(ours)), (theirs.fileno(), self._output.theirs)
+            if may_fork():
+                if len(self._children) >= _UNSHARED:
+                    preload(self._job)
+                flush_streams()
+                worker.process.fork(lambda: child.live(index, self._job, *ends, worker.process.ends))
+            else:
+                self._pickled_job = self._pickled_job or pickled_job(self._job)
+                streams = subprocess.DEVNULL, self._output.theirs, self._output.theirs
+                worker.process.spawn(child.__name__, (index, *ends), ends, streams, worker_environment())
+                worker.wire.send(encode((sys.path, self._pickled_job)), wait=False)
+            self._children[index] = worker
+            self._selector.register(ours, selectors.EVENT_READ, index)
+            self._watch(index)
 
     def _watch(self, index: int) -> None:
         wire = self._children[index].wire
@@ -215,31 +156,28 @@ class ProcessTransport:
         )
 
     def _replace(self, index: int) -> Died:
-        death = self._children[index].death
-        _kill(self._children[index].pid)
-        status = self._bury(index)
+        death, status = self._children[index].death, self._end(index)
         self._launch(index)
-        return self.introduce(death or _death_by(status, index))
+        cause = "ran out of memory" if status == child.OUT_OF_MEMORY else how_it_ended(status)
+        return self.introduce(death or Died(index, cause, -status not in (signal.SIGKILL, signal.SIGTERM)))
 
-    def _bury(self, index: int) -> int:
+    def _end(self, index: int) -> int:
         worker = self._children.pop(index)
+        worker.process.signal(signal.SIGKILL)
         self._selector.unregister(worker.wire.connection)
-        _close(worker.wire, worker.pulse, worker.lifeline)
-        deadline = self.now() + _DYING_SECONDS
-        while (status := worker.process.poll()) is None and self.now() < deadline:
-            time.sleep(0.0003)
-        return -signal.SIGKILL if status is None else status
+        worker.wire.connection.close()
+        return worker.process.reap()
 
     def _frozen(self) -> list[int]:
         limit = self._job.silence_limit
         if self.now() < self._pinged + limit / BEATS_PER_LIMIT:
             return []
-        self._pinged, frozen = self.now(), []
-        for index, worker in self._children.items():
-            with contextlib.suppress(ProcessLookupError):
-                if worker.pulse.has_stopped(worker.pid):
-                    worker.death = Died(index, f"gave no sign of life for {limit:g} s", by_itself=False)
-                    frozen.append(index)
+        self._pinged = self.now()
+        frozen = [index for index, worker in self._children.items() if worker.process.is_frozen()]
+        for index in frozen:
+            self._children[index].death = Died(
+                index, f"gave no sign of life for {limit:g} s", by_itself=False
+            )
         return frozen
 
     def _enforce_memory_limit(self) -> None:
@@ -247,24 +185,21 @@ class ProcessTransport:
             return
         self._memory_checked = self.now()
         for index, worker in self._children.items():
-            if _private_bytes(worker.pid) > self._job.memory_limit:
+            if worker.process.private_bytes() > self._job.memory_limit:
                 worker.death = Died(index, "passed the memory limit")
-                _kill(worker.pid)
+                worker.process.signal(signal.SIGKILL)
 
 
-def _close(wire: Wire, pulse: Pulse, lifeline: Lifeline) -> None:
-    wire.connection.close()
-    os.close(pulse.ours)
-    lifeline.close()
+def pickled_job(job: Job) -> bytes:
+    try:
+        return encode(job)
+    except Exception as error:
+        raise InputError(f"the problem or a strategy cannot be sent to another process: {error}") from None
 
 
-def _death_by(status: int, index: int) -> Died:
-    if status == child.OUT_OF_MEMORY:
-        return Died(index, "ran out of memory")
-    if status >= 0:
-        return Died(index, f"exited with status {status}")
-    cause = f"was killed by signal {-status} ({signal.strsignal(-status)})"
-    return Died(index, cause, by_itself=-status not in (signal.SIGKILL, signal.SIGTERM))
+def worker_environment() -> dict[str, str]:
+    """A worker must not pass for its rank, should a user's module load MPI there."""
+    return {name: value for name, value in os.environ.items() if not name.startswith(_LAUNCHER_PREFIXES)}
 
 
 def _allow_descriptors(count: int) -> None:
@@ -273,15 +208,3 @@ def _allow_descriptors(count: int) -> None:
     if 0 <= soft < wanted:
         with contextlib.suppress(ValueError, OSError):
             resource.setrlimit(resource.RLIMIT_NOFILE, (wanted if hard < 0 else min(wanted, hard), hard))
-
-
-def _private_bytes(pid: int) -> int:
-    """A forked worker's resident size would include all that its parent holds."""
-    with contextlib.suppress(OSError), open(f"/proc/{pid}/smaps_rollup") as totals:
-        return 1024 * sum(int(line.split()[1]) for line in totals if line.startswith("Private_"))
-    return 0
-
-
-def _kill(pid: int) -> None:
-    with contextlib.suppress(ProcessLookupError):
-        os.kill(pid, signal.SIGKILL)

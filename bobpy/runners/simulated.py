@@ -13,14 +13,15 @@ from itertools import count
 from math import inf
 
 from bobpy.engines import make_engine, preload
-from bobpy.engines.supervised.member import ProgramEngine
-from bobpy.runners.simulated_programs import SimulatedMachine
+from bobpy.engines.program import ProgramEngine
+from bobpy.processes.wire import encode
+from bobpy.runners.simulated_programs import Clock, SimulatedMachine
 from bobpy.runners.transport import Arrival
 from bobpy.runners.worker import Worker
 from bobpy.search.engine import Engine, Job
 from bobpy.search.messages import Command, Crashed, Report
 from bobpy.search.node import Node
-from bobpy.search.strategy import Strategy
+from bobpy.search.strategy import Kind, Strategy
 
 #: A worker sees a command only between its turns. They are short while any core is idle, and otherwise
 #: this part of the time so far, up to the longest.
@@ -31,23 +32,6 @@ _TURN_TO_REPLAY = 4
 _LNS_TURN = 0.2
 #: What sending or receiving a message costs the coordinator, beside the pickling that is really done.
 _SYSTEM_CALL = 5e-6
-
-
-class _Clock:
-    """Stands still, except between `start` and `stop`."""
-
-    def __init__(self, seconds: float = 0.0) -> None:
-        self.seconds = seconds
-        self._started: float | None = None
-
-    def __call__(self) -> float:
-        return self.seconds + (0 if self._started is None else time.process_time() - self._started)
-
-    def start(self) -> None:
-        self._started = time.process_time()
-
-    def stop(self) -> None:
-        self.seconds, self._started = self(), None
 
 
 class _Engines(dict[str, Engine]):
@@ -69,7 +53,7 @@ class _VirtualWorker(Worker):
     def __init__(
         self, index: int, job: Job, engines: dict[str, Engine], post: Callable[..., None], building: float
     ) -> None:
-        self.time, self.commands = _Clock(), deque[tuple[float, Command]]()
+        self.time, self.commands = Clock(), deque[tuple[float, Command]]()
         #: What it has yet to pay for building the tree engine.
         self._building = building
         self.scheduled, self.replay_seconds = False, 0.0
@@ -83,7 +67,7 @@ class _VirtualWorker(Worker):
         return self._engines.values()
 
     def send(self, message: Report | Crashed) -> None:
-        self._post(self.time(), pickle.dumps(message))
+        self._post(self.time(), encode(message))
 
     def receive(self, wait: bool) -> Command | None:
         return self.commands.popleft()[1] if self.commands and self.commands[0][0] <= self.time() else None
@@ -106,7 +90,7 @@ class _VirtualWorker(Worker):
 
     def poll(self, nodes: int, failures: int, remaining: Callable[[], Node | None]) -> bool:
         # A real worker would not have had to write its place down, nor to find it again.
-        if self.node is not None and not self._job.strategies[self.node.strategy].is_tree:
+        if self.node is not None and self._job.strategies[self.node.strategy].kind is not Kind.TREE:
             return super().poll(nodes, failures, remaining) or self.time() >= self._turn_ends
         if self._was_cut_off and self._is_first_poll:
             self.replay_seconds = self.time() - self.time.seconds
@@ -133,7 +117,7 @@ class SimulatedTransport:
 
     def __init__(self, job: Job, cores: int, latency: float, hosts: int = 1) -> None:
         self.hosts = [core * hosts // cores for core in range(cores)]
-        self._latency, self._clock, self._order = latency, _Clock(), count()
+        self._latency, self._clock, self._order = latency, Clock(), count()
         self._arrivals: list[tuple[float, int, bytes]] = []
         self._turns: list[tuple[float, int]] = []
         trees = {s.tree_engine: index for index, s in enumerate(job.strategies) if s.splits}
@@ -149,7 +133,7 @@ class SimulatedTransport:
         self._clock.start()
 
     def send(self, worker: int, command: Command) -> None:
-        pickle.dumps(command)
+        encode(command)
         self._clock.seconds += _SYSTEM_CALL
         self._workers[worker].commands.append((self._clock() + self._latency, command))
         self._schedule(self._workers[worker])

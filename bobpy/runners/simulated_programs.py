@@ -4,29 +4,32 @@ A solve takes no input once it has started, so it can run ahead. Its processor t
 until presolve has ended, and from then on divided evenly among the cores that it was given.
 """
 
+import time
 from collections import deque
-from collections.abc import Sequence
-from typing import Protocol
+from typing import Any
 
-from bobpy.engines.supervised.member import Machine
-from bobpy.engines.supervised.program import Program
-from bobpy.engines.supervised.starting import EntryLoader
-from bobpy.search.engine import Job
+from bobpy.engines.program import Machine
+from bobpy.processes.program import Program
 
 #: The processor seconds that a program runs each time it is woken. Work past its simulated end is wasted.
 _STRIDE = 0.15
 
 
-class Clock(Protocol):
-    """A simulated worker's time."""
+class Clock:
+    """Stands still, except between `start` and `stop`."""
 
-    seconds: float
+    def __init__(self, seconds: float = 0.0) -> None:
+        self.seconds = seconds
+        self._started: float | None = None
 
-    def __call__(self) -> float: ...
+    def __call__(self) -> float:
+        return self.seconds + (0 if self._started is None else time.process_time() - self._started)
 
-    def start(self) -> None: ...
+    def start(self) -> None:
+        self._started = time.process_time()
 
-    def stop(self) -> None: ...
+    def stop(self) -> None:
+        self.seconds, self._started = self(), None
 
 
 class SimulatedMachine(Machine):
@@ -40,34 +43,15 @@ class SimulatedMachine(Machine):
     def clock(self) -> float:
         return self._clock()
 
-    def launch(
-        self,
-        command: Sequence[str],
-        file_name: str,
-        text: str,
-        job: Job,
-        cores: int,
-        load_entry: EntryLoader | None,
-        listens: bool,
-    ) -> Program:
-        return _HeldProgram(self._clock, cores, command, file_name, text, load_entry, listens)
+    def launch(self, cores: int, *arguments: Any) -> Program:
+        return _HeldProgram(self._clock, cores, *arguments)
 
 
 class _HeldProgram(Program):
-    def __init__(
-        self,
-        clock: Clock,
-        cores: int,
-        command: Sequence[str],
-        file_name: str,
-        text: str,
-        load_entry: EntryLoader | None,
-        listens: bool,
-    ) -> None:
-        super().__init__(command, file_name, text, load_entry=load_entry, listens=listens)
+    def __init__(self, clock: Clock, cores: int, *arguments: Any) -> None:
+        super().__init__(*arguments)
         #: The solves that it has been asked for and has not really ended. With none, it only waits.
-        self._unfinished = int(not listens)
-        self._listens = listens
+        self._unfinished = int(not self.listens)
         self._clock, self._cores, self._speed = clock, cores, 1
         #: The lines that are not due yet, each with the program's simulated age when it wrote it.
         self._held: deque[tuple[float, bytes]] = deque()
@@ -123,5 +107,5 @@ class _HeldProgram(Program):
                 self._processor_seconds = float(stamp)
                 self._speed = self._cores if message == b'["presolved"]' else self._speed
                 self._held.append((self._reached, message))
-                self._unfinished -= self._listens and message.startswith(b'["end"')
+                self._unfinished -= self.listens and message.startswith(b'["end"')
         self._real_ending = self.ending

@@ -4,7 +4,7 @@ import queue
 import threading
 import time
 
-from bobpy.engines.descriptors import fill_standard_descriptors
+from bobpy.processes.descriptors import fill_standard_descriptors
 from bobpy.runners.transport import Arrival
 from bobpy.runners.worker import serve
 from bobpy.search.engine import Job

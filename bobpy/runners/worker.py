@@ -7,7 +7,7 @@ from typing import Any, Literal, Protocol
 
 from bobpy.engines import make_engine
 from bobpy.errors import SolverError
-from bobpy.search.engine import Engine, Job, Solution, StrategyError
+from bobpy.search.engine import Engine, Job, Note, NoteKind, Solution, StrategyError
 from bobpy.search.messages import (
     Command,
     Crashed,
@@ -22,7 +22,7 @@ from bobpy.search.messages import (
 )
 from bobpy.search.node import Node, Path, Size
 from bobpy.search.standings import Duel
-from bobpy.search.strategy import Strategy
+from bobpy.search.strategy import Kind, Strategy
 
 #: Seconds between looks for a command.
 _LISTEN_PERIOD = 0.0005
@@ -55,7 +55,10 @@ def serve(index: int, job: Job, channel: Channel) -> None:
     try:
         worker = Worker(index, job, channel, engines)
         while not worker.stopped:
-            worker.advance() if worker.node is not None else worker.listen(wait=True)
+            if worker.node is None:
+                worker.listen(wait=True)
+            else:
+                worker.advance()
     except MemoryError:
         raise  # The transport replaces this worker.
     except Exception as error:
@@ -184,8 +187,8 @@ class Worker:
     def duelled(self, duel: Duel) -> None:
         self._report.duels.append(duel)
 
-    def note(self, text: str) -> None:
-        self._report.notes.append(text)
+    def note(self, text: str, kind: NoteKind = "warning") -> None:
+        self._report.notes.append(Note(text, kind))
 
     def _look_for_stop(self) -> None:
         """Within a deterministic slice, any other command is put off until its end."""
@@ -269,7 +272,7 @@ class Worker:
         return (self._clock() - self._began) * left / closed if known else float("inf")
 
     def _clock_allows_measuring(self, node: Node) -> bool:
-        if not self._job.strategies[node.strategy].is_tree:
+        if self._job.strategies[node.strategy].kind is not Kind.TREE:
             return False
         is_new = self._measured is None or self._measured[0] != _offer(node).path
         return is_new and (self._job.deterministic or self._clock() >= self._measure_at)

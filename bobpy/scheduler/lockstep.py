@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from bobpy.scheduler.scheduler import Orders, Scheduler
-from bobpy.search.messages import Advice, Died, Event, Explore, Proceed, Report, Silent, Tick
+from bobpy.search.messages import Advice, Died, Event, Explore, Joined, Proceed, Report, Silent, Tick
 
 #: The time that a node is taken to cost.
 _SECONDS_PER_NODE = 1e-5
@@ -29,6 +29,8 @@ class Lockstep:
         orders: Orders = []
         if isinstance(event, Report | Died | Silent):
             self._early.setdefault(event.worker, []).append(event)
+        elif isinstance(event, Joined):
+            self._deliver(event)
         elif isinstance(event, Advice) or not self._started:
             self._started = True
             orders += self._deliver(event)

@@ -1,39 +1,28 @@
 """The state machine: it takes an event with its time, and returns commands for workers."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import reduce
 from math import inf
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+from bobpy.scheduler import tuning
 from bobpy.scheduler.modes.base import Mode
+from bobpy.scheduler.outbox import Outbox
 from bobpy.scheduler.state import Core, Member, State
-from bobpy.scheduler.tuning import (
-    ASK_PERIOD_PER_CORE,
-    BUDGET_PART,
-    BUDGET_PART_OF_LIMIT,
-    CROWD,
-    LEAST_BUDGET,
-    MUCH_BETTER,
-    PARTS_PER_CORE,
-    PERIOD,
-    PERIOD_PER_CORE,
-    RECENT_PART,
-    RESUMED_BUDGET,
-    RESUMED_PART_OF_LIMIT,
-    SMALL,
-    WORTH_SPLITTING,
-)
 from bobpy.scheduler.witness import Values, refuted
 from bobpy.search.engine import Place, Solution, Task
 from bobpy.search.messages import (
     Advice,
     Command,
+    Deadline,
     Died,
     Donate,
     Event,
     Explore,
+    Given,
     Improve,
+    Joined,
     Outside,
     Pause,
     Prepare,
@@ -42,8 +31,8 @@ from bobpy.search.messages import (
     Welcome,
 )
 from bobpy.search.node import Node
-from bobpy.search.standings import after, reopened
-from bobpy.search.strategy import Strategy
+from bobpy.search.standings import Standings, after, reopened
+from bobpy.search.strategy import Kind, Strategy
 
 #: A node is given up once it has killed this many workers in a row without getting on.
 _CRASHES = 3
@@ -51,6 +40,8 @@ _CRASHES = 3
 _KILL_WEIGHT = 0.1
 #: A strategy is dropped once so many of its nodes were given up.
 _ABANDONED_LIMIT = 3
+#: Several workers search the whole problem with these, so their root stays in the queue.
+_WITH_COPIES = Kind.THREADED, Kind.HEURISTIC
 
 Orders = list[tuple[int, Command]]
 
@@ -61,6 +52,21 @@ class Ending(NamedTuple):
     #: Whether every solution was found, or ruled out as no better than the incumbent.
     complete: bool
     winner: Member | None
+
+
+class Snapshot(NamedTuple):
+    """All of a search that a later run needs. Strategies go by their index."""
+
+    complete: bool
+    nodes: Mapping[int, Sequence[Node]] = {}
+    standings: Mapping[int, Standings] = {}
+    incumbent: Solution | None = None
+    bound: float = -inf
+    solutions: int = 0
+    explored: int = 0
+    failures: int = 0
+    #: The rows of a listing that `solutions` counts, and that the user has not had.
+    undelivered: Sequence[Any] = ()
 
 
 class Scheduler:
@@ -75,7 +81,7 @@ class Scheduler:
         solution_limit: int | None = None,
         values_of: Callable[[Solution], Values] | None = None,
     ) -> None:
-        """`hosts` has an entry for each worker. The queue starts with every root.
+        """`hosts` has an entry for each worker that is already there. The queue starts with every root.
 
         With `values_of`, a strategy whose claim a solution refutes is no longer believed.
         """
@@ -83,11 +89,7 @@ class Scheduler:
         self.state.optimising = task == "optimise"
         self.mode = mode
         self.ending: Ending | None = None
-        #: Solutions (or rows) to pass on, and messages for the user. The coordinator empties both.
-        self.accepted: list = []
-        self.notes: list[str] = []
-        #: Those that came past the solution limit. Their work is counted, so a checkpoint must keep them.
-        self.withheld: list = []
+        self.outbox = Outbox()
         #: False while an event is being handled, and for good if that raised: the state must not be saved.
         self.consistent = True
         #: The strategy that found the incumbent.
@@ -95,32 +97,65 @@ class Scheduler:
         self._limit = 1 if task == "decide" else solution_limit
         self._values_of = values_of
         self.state.listing = task in ("enumerate", "count")
-        self._period = max(PERIOD, PERIOD_PER_CORE * len(hosts))
         self._strikes: Counter[Node] = Counter()
         self._donations_due, self._ask_at = 0, 0.0
         self._orders: Orders = []
         self._finisher: Member | None = None
-        self._minds_hosts = any(strategy.can.resident for strategy in strategies)
+        self._minds_hosts = any(strategy.is_resident for strategy in strategies)
         for index in range(len(strategies)):
             self.state.queue.push(Node(index))
 
     def handle(self, event: Event, now: float) -> Orders:
-        """The first event must be a `Tick`. Once `ending` is set, events are ignored."""
-        if self.ending:
+        """No work is given out before the first `Tick`. Once `ending` is set, events are ignored."""
+        if self.ending and not isinstance(event, Given):
             return []
         self.state.now, self._orders, self.consistent = now, [], False
         self._handle(event)
         self.consistent = True
         return [] if self.ending else self._orders
 
-    def resume_listing(self, rows: list, complete: bool) -> None:
-        """Pass on what an earlier run found and did not deliver. The limit counts from here."""
-        if self._limit is not None:
-            self._limit += self.state.solutions
-        self._list(len(rows), rows)
-        self.ending = Ending(not self.withheld, None) if complete else None
+    def snapshot(self) -> Snapshot:
+        state, outbox, best = self.state, self.outbox, self.state.incumbent
+        if outbox.past_limit and not state.listing:  # The worker that found these has pruned with them.
+            best = min(outbox.waiting, key=lambda solution: solution.cost or 0)
+        saved = [member for member in state.members if member.strategy.splits and member.believed]
+        return Snapshot(
+            complete=bool(self.ending and self.ending.complete),
+            nodes={member.index: [*state.open_nodes(member), *member.abandoned] for member in saved},
+            standings={member.index: member.standings for member in state.members if member.standings},
+            incumbent=best,
+            bound=state.bound,
+            solutions=state.solutions + outbox.past_limit,
+            explored=state.nodes,
+            failures=state.failures,
+            undelivered=list(outbox.waiting) if state.listing else [],
+        )
 
-    def audit(self, solution: Solution) -> None:
+    def restore(self, saved: Snapshot) -> None:
+        """Before any event. A strategy of which it has no nodes starts from its root."""
+        state = self.state
+        state.resumed, state.incumbent, state.earlier_bound = True, saved.incumbent, saved.bound
+        state.nodes, state.failures = saved.explored, saved.failures
+        for index, nodes in saved.nodes.items():
+            state.queue.replace(index, nodes)
+        for member in state.members:
+            member.standings = saved.standings.get(member.index, {})
+            if saved.incumbent and saved.incumbent.cost is not None:
+                member.sampled_below = saved.incumbent.cost
+        state.solutions = saved.solutions - len(saved.undelivered)
+        if state.listing and self._limit is not None:  # The limit is on what this run gives.
+            self._limit += state.solutions
+        self._list(len(saved.undelivered), saved.undelivered)
+        self.ending = Ending(not self.outbox.past_limit, None) if saved.complete else self._ending()
+
+    def _take_given(self, solution: Solution) -> None:
+        best = self.state.incumbent
+        if best is None or (solution.cost or 0) < (best.cost or 0):
+            self._audit(solution)
+            self.state.incumbent = solution
+            self.state.solutions += 1
+
+    def _audit(self, solution: Solution) -> None:
         """Withdraw the claims that this solution refutes. It is checked, and better than the incumbent."""
         state = self.state
         if self._values_of is None:
@@ -133,15 +168,14 @@ class Scheduler:
     def _forget_earlier_run(self) -> None:
         """A checkpoint does not say whose claim was false, so what strategies have not begun starts again."""
         state = self.state
-        self.notes.append("a checked solution refutes a proof in the checkpoint, so that is not believed")
+        self.outbox.note("a checked solution refutes a proof in the checkpoint, so that is not believed")
         self.ending, state.earlier_bound = None, -inf
         for member in state.members:
             if not member.running:
-                state.queue.clear(member.index)
-                state.queue.push(Node(member.index))
+                state.queue.replace(member.index, [Node(member.index)])
 
     def _disbelieve(self, member: Member, cause: str) -> None:
-        self.notes.append(f"strategy '{member.strategy.name}' is dropped: {cause}")
+        self.outbox.note(f"strategy '{member.strategy.name}' is dropped: {cause}")
         member.believed, member.bound = False, -inf
         self._drop(member)
 
@@ -157,8 +191,14 @@ class Scheduler:
             self._take_outside(event)
         elif isinstance(event, Advice):
             self.mode.advise(self.state, event.content)
+        elif isinstance(event, Joined):
+            self.state.add_cores(event.hosts)
+        elif isinstance(event, Deadline):
+            self.state.deadline = event.at
+        elif isinstance(event, Given):
+            self._take_given(event.solution)
         self.ending = self.ending or self._ending()
-        if self.ending:
+        if self.ending or isinstance(event, Joined | Deadline | Given):
             return
         if not isinstance(event, Report):
             for core in self.mode.preempt(self.state):
@@ -190,7 +230,7 @@ class Scheduler:
             self._drop(member)
         elif report.state == "closed" and member.believed and not member.strategy.splits:
             self._finisher = member  # One copy's proof is that of all.
-        if member.strategy.can.restarts:
+        if member.strategy.kind is Kind.SUBTREES:
             self._take_bound(member, state.least_bound(member))
 
     def _take_outside(self, news: Outside) -> None:
@@ -209,14 +249,14 @@ class Scheduler:
         member.seconds += seconds
         used = seconds if report.processor_seconds is None else report.processor_seconds
         member.processor_seconds += used
-        if member.strategy.can.restarts:
+        if member.strategy.kind is Kind.SUBTREES:
             member.seconds_by_core[core.index] += used
-            recent = max(RECENT_PART * member.processor_seconds, used, LEAST_BUDGET)
+            recent = max(tuning.RECENT_PART * member.processor_seconds, used, tuning.LEAST_BUDGET)
             member.loss += (report.lost_seconds - member.loss * used) / recent
         state.nodes += report.nodes
         state.failures += report.failures
         member.standings = reduce(after, report.duels, member.standings)
-        self.notes += report.notes
+        self.outbox.notes += report.notes
 
     def _take_bound(self, member: Member, bound: float | None) -> None:
         if bound is not None and bound > member.bound and member.believed:
@@ -226,13 +266,16 @@ class Scheduler:
                     member, f"a checked solution refutes its {'proof' if bound == inf else 'bound'}"
                 )
 
+    @property
+    def _period(self) -> float:
+        return max(tuning.PERIOD, tuning.PERIOD_PER_CORE * self.state.core_count)
+
     def _room(self) -> float:
         return inf if self._limit is None else self._limit - self.state.solutions
 
-    def _list(self, count: int, rows: list) -> None:
+    def _list(self, count: int, rows: Sequence[Any]) -> None:
         taken = int(min(count, self._room()))
-        self.accepted += rows[:taken]
-        self.withheld += rows[taken:]
+        self.outbox.put(rows, taken)
         self.state.solutions += taken
 
     def _take_solutions(self, core: Core | None, member: Member, solutions: Sequence[Solution]) -> None:
@@ -241,13 +284,11 @@ class Scheduler:
             best = state.incumbent
             if best is not None and (solution.cost or 0) >= (best.cost or 0):
                 continue
-            self.audit(solution)
-            if self._room() > 0:
-                self.accepted.append(solution)
+            self._audit(solution)
+            self.outbox.put([solution], has_room := self._room() > 0)
+            if has_room:
                 state.incumbent, self.finder = solution, member
                 state.solutions += 1
-            else:
-                self.withheld.append(solution)
         if state.incumbent is not before:
             member.improved_at, member.seconds_at_improvement = state.now, member.seconds
             self._reopen_duels()
@@ -264,7 +305,10 @@ class Scheduler:
             return
         for member in state.members:
             gap = abs(cost) if state.bound == -inf else cost - state.bound
-            if member.strategy.can.restarts and member.sampled_below - cost > MUCH_BETTER * gap:
+            if (
+                member.strategy.kind is Kind.SUBTREES
+                and member.sampled_below - cost > tuning.MUCH_BETTER * gap
+            ):
                 member.standings, member.sampled_below = reopened(member.standings), cost
 
     def _news(self, node: Node) -> Solution | None:
@@ -274,13 +318,13 @@ class Scheduler:
 
     def _take_answer(self, core: Core, member: Member, report: Report) -> None:
         state = self.state
-        if core.asked is not None and member.strategy.is_tree:
+        if core.asked is not None and member.strategy.kind is Kind.TREE:
             state.split_seconds += (
                 min(state.now - core.asked, 4 * state.split_seconds) - state.split_seconds
             ) / 8
         self._forget_question(core)
         if report.donated is None:
-            wait = WORTH_SPLITTING * state.split_seconds
+            wait = tuning.WORTH_SPLITTING * state.split_seconds
             core.ask_after = state.now + (wait if self.mode.alpha is None else max(wait, self._period))
         else:
             state.queue.push(report.donated)
@@ -295,7 +339,7 @@ class Scheduler:
         state, core = self.state, self.state.cores[silence.worker]
         if core.lost:
             return
-        self.notes.append(silence.cause)
+        self.outbox.note(silence.cause)
         self._take_back(core, _KILL_WEIGHT)
         core.lost = True
         state.idle.pop(core.index, None)
@@ -311,24 +355,24 @@ class Scheduler:
             core.lost, state.idle[core.index] = False, core
             state.host_sizes[core.host] += 1
         else:
-            self.notes.append(f"worker {death.worker} {death.cause}; it was replaced")
+            self.outbox.note(f"worker {death.worker} {death.cause}; it was replaced")
             self._take_back(core, 1 if death.by_itself else _KILL_WEIGHT)
 
     def _take_back(self, core: Core, blame: float) -> None:
         """The worker's state is gone. `blame` says how likely it is that its node was the cause."""
         for member in self.state.members:
-            if member.keepers.get(core.host) is core:
-                del member.keepers[core.host]
+            if member.pinned.get(core.host) is core:
+                del member.pinned[core.host]
         if (node := core.node) is None:
             return
         member = self.state.members[node.strategy]
         self._strikes[node] += blame  # type: ignore[assignment]
-        would_repeat = self.state.listing and member.strategy.can.resident and self.state.solutions > 0
+        would_repeat = self.state.listing and member.strategy.is_resident and self.state.solutions > 0
         if self._strikes[node] < _CRASHES and not would_repeat:
             return self._release(core, member, node)
         self._release(core, member, None)
         member.abandoned.append(node)
-        self.notes.append(
+        self.outbox.note(
             f"a subtree of strategy '{member.strategy.name}' keeps killing workers and is left out, "
             "so that strategy cannot finish the search"
         )
@@ -341,9 +385,9 @@ class Scheduler:
         del member.running[core.index]
         state.idle.update((freed.index, freed) for freed in (core, *core.borrowed))
         core.node, core.work, core.pausing, core.borrowed = None, None, False, []
-        if left is not None and not member.strategy.can.copies:
+        if left is not None and member.strategy.kind not in _WITH_COPIES:
             state.queue.push(left)
-            if member.strategy.can.restarts:
+            if member.strategy.kind is Kind.SUBTREES:
                 member.paused[core.index] = left
 
     def _drop(self, member: Member) -> None:
@@ -379,8 +423,8 @@ class Scheduler:
         if not state.idle:
             return
         # The cores where a strategy's state lives go first, as no other can run that strategy.
-        keepers = [core for m in state.members for core in m.keepers.values() if core.index in state.idle]
-        for core in keepers:
+        pinned = [core for m in state.members for core in m.pinned.values() if core.index in state.idle]
+        for core in pinned:
             if core.index in state.idle and (member := mode.next_strategy(state, core)):
                 self._start(core, member)
         served: set[int] = set()
@@ -388,23 +432,26 @@ class Scheduler:
             if core.index in state.idle and core.host not in served:
                 if member := mode.next_strategy(state, core):
                     self._start(core, member)
-                elif core not in keepers:  # The answer would be the same for its neighbours.
+                elif core not in pinned:  # The answer would be the same for its neighbours.
                     served.add(core.host)
                     if len(served) == len(state.host_sizes) or not self._minds_hosts:
                         break
         wanted = len(state.idle) - self._donations_due
         if wanted > 0 and state.now >= self._ask_at:
-            self._ask_at = state.now + ASK_PERIOD_PER_CORE * len(state.cores)
+            self._ask_at = state.now + tuning.ASK_PERIOD_PER_CORE * len(state.cores)
             self._ask(mode.donors(state, wanted), wanted)
 
     def _ask(self, donors: Sequence[Core], wanted: int) -> None:
         state, alpha = self.state, self.mode.alpha
         request = Donate(alpha or 0)
         if alpha is None and donors:
-            worth, least = WORTH_SPLITTING * state.split_seconds, max(d.share for d in donors) / SMALL
+            worth, least = (
+                tuning.WORTH_SPLITTING * state.split_seconds,
+                max(d.share for d in donors) / tuning.SMALL,
+            )
             # A share is a guess, so one that seems small is still split once it has lasted.
             donors = [d for d in donors if d.share >= least or state.now > d.started + 2 * worth]
-            request = Donate(0, worth, 2 if wanted > len(donors) else 1, len(state.cores) >= CROWD)
+            request = Donate(0, worth, 2 if wanted > len(donors) else 1, len(state.cores) >= tuning.CROWD)
         if donors and (node := donors[0].node):
             self._prepare_idle_cores(node.strategy)
         for donor in donors:
@@ -420,23 +467,22 @@ class Scheduler:
                 self._orders.append((core.index, Prepare(strategy)))
 
     def _start(self, core: Core, member: Member) -> None:
-        state, can, place = self.state, member.strategy.can, Place()
-        # A strategy that has copies keeps its root in the queue.
-        node = Node(member.index) if can.copies else self._take_node(core, member)
+        state, kind, place = self.state, member.strategy.kind, Place()
+        node = Node(member.index) if kind in _WITH_COPIES else self._take_node(core, member)
         del state.idle[core.index]
-        core.is_prepared |= can.splits
-        if can.restarts:
+        core.is_prepared |= member.strategy.splits
+        if kind is Kind.SUBTREES:
             cores = self.mode.cores_for(state, member)
-            share = 1.0 if cores < 2 else 1 / (PARTS_PER_CORE * cores)
+            share = 1.0 if cores < 2 else 1 / (tuning.PARTS_PER_CORE * cores)
             place = Place(budget=_budget(state, member), share=share, standings=member.standings)
-        if can.threaded:
+        if kind is Kind.THREADED:
             neighbours = [other for other in state.idle.values() if other.host == core.host]
             threads = self.mode.threads(state, member, core.host)
             core.borrowed = [state.idle.pop(other.index) for other in neighbours[: max(threads - 1, 0)]]
             copy = member.copies.setdefault(core.host, len(member.copies))
             place = Place(copy, self.mode.spread(state, core.host))
-        if can.resident:
-            member.keepers[core.host] = core
+        if member.strategy.is_resident:
+            member.pinned[core.host] = core
         member.running[core.index] = core
         core.node, core.share = node, node.share()
         core.started = core.heard = core.ask_after = state.now
@@ -460,6 +506,9 @@ def _beats(solution: Solution, bound: float) -> bool:
 def _budget(state: State, member: Member) -> float:
     """It grows with the strategy's time, and leaves a job with a time limit room to close some subtrees."""
     if state.resumed and state.deadline < inf:
-        return max(LEAST_BUDGET, RESUMED_PART_OF_LIMIT * state.deadline)
-    grown = max(RESUMED_BUDGET * state.resumed, BUDGET_PART * max(member.seconds_by_core.values(), default=0))
-    return max(LEAST_BUDGET, min(grown, BUDGET_PART_OF_LIMIT * state.deadline))
+        return max(tuning.LEAST_BUDGET, tuning.RESUMED_PART_OF_LIMIT * state.deadline)
+    grown = max(
+        tuning.RESUMED_BUDGET * state.resumed,
+        tuning.BUDGET_PART * max(member.seconds_by_core.values(), default=0),
+    )
+    return max(tuning.LEAST_BUDGET, min(grown, tuning.BUDGET_PART_OF_LIMIT * state.deadline))

@@ -1,17 +1,57 @@
-"""What the scheduler knows. Modes and observers read it; only the scheduler writes it."""
+"""What the scheduler knows. Modes and observers read it; only the scheduler's events write it."""
 
 from __future__ import annotations
 
+import heapq
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import count
 from math import inf
 
-from bobpy.scheduler.queue import GlobalQueue
 from bobpy.search.engine import Solution
 from bobpy.search.node import Node
 from bobpy.search.standings import Standings
-from bobpy.search.strategy import Strategy
+from bobpy.search.strategy import Kind, Strategy
+
+
+class GlobalQueue:
+    """The paper's global priority queue: the subtrees that no core is exploring.
+
+    The mode picks the strategy. Its next node is the one that a sequential search would reach first; with
+    `by_bound`, among those with the lowest bound.
+    """
+
+    def __init__(self, strategies: int) -> None:
+        self.by_bound = False
+        self._heaps: list[list[tuple[tuple[float, float], int, Node]]] = [[] for _ in range(strategies)]
+        self._arrivals = count()
+
+    def push(self, node: Node) -> None:
+        priority = node.bound if self.by_bound else 0, node.position()
+        heapq.heappush(self._heaps[node.strategy], (priority, next(self._arrivals), node))
+
+    def pop(self, strategy: int) -> Node:
+        return heapq.heappop(self._heaps[strategy])[2]
+
+    def pop_preferred(self, strategy: int, own: Node | None, claimed: Collection[Node]) -> Node:
+        """A worker's own node if it is here, and one that others have claimed only if there is no other."""
+        heap = self._heaps[strategy]
+        entry = min(heap, key=lambda entry: (entry[2] != own, entry[2] in claimed, entry))
+        heap.remove(entry)
+        heapq.heapify(heap)
+        return entry[2]
+
+    def count(self, strategy: int) -> int:
+        return len(self._heaps[strategy])
+
+    def nodes(self, strategy: int) -> Iterator[Node]:
+        return (entry[2] for entry in self._heaps[strategy])
+
+    def replace(self, strategy: int, nodes: Sequence[Node]) -> None:
+        self._heaps[strategy].clear()
+        for node in nodes:
+            self.push(node)
 
 
 @dataclass(eq=False, slots=True)
@@ -49,7 +89,7 @@ class Member:
     #: The cores that run it, by index.
     running: dict[int, Core] = field(default_factory=dict)
     #: For a resident strategy, the worker that has its state, by host.
-    keepers: dict[int, Core] = field(default_factory=dict)
+    pinned: dict[int, Core] = field(default_factory=dict)
     #: The hosts that it has run on, numbered in the order in which it first did.
     copies: dict[int, int] = field(default_factory=dict)
     dropped: bool = False
@@ -78,17 +118,17 @@ class Member:
     loss: float = 0.0
 
     @property
-    def keeper(self) -> Core | None:
-        """The first of its keepers."""
-        return next(iter(self.keepers.values()), None)
+    def pinned_core(self) -> Core | None:
+        """The first of the workers that it is pinned to."""
+        return next(iter(self.pinned.values()), None)
 
     def runs_on(self, host: int) -> bool:
         """For a resident strategy."""
-        return host in self.keepers and self.keepers[host].index in self.running
+        return host in self.pinned and self.pinned[host].index in self.running
 
     @property
     def cores(self) -> int:
-        if not self.strategy.can.threaded:
+        if self.strategy.kind is not Kind.THREADED:
             return len(self.running)
         return sum(1 + len(core.borrowed) for core in self.running.values())
 
@@ -96,18 +136,17 @@ class Member:
 class State:
     """The workers, the strategies, the global priority queue and the incumbent."""
 
-    def __init__(self, strategies: Sequence[Strategy], hosts: Sequence[int]) -> None:
+    def __init__(self, strategies: Sequence[Strategy], hosts: Sequence[int] = ()) -> None:
         self.now = 0.0
         #: When the time limit will end the run.
         self.deadline = inf
         self.members = [Member(index, strategy) for index, strategy in enumerate(strategies)]
-        self.cores = [Core(index, host) for index, host in enumerate(hosts)]
+        self.cores = list[Core]()
         #: The cores that neither run a node nor are borrowed, by index.
-        self.idle = {core.index: core for core in self.cores}
+        self.idle = dict[int, Core]()
         #: The cores of each host, less the lost ones.
-        self.host_sizes = Counter(hosts)
-        # Hosts raise the bound together by taking the lowest first. One alone does best to go depth first.
-        self.queue = GlobalQueue(len(strategies), by_bound=len(self.host_sizes) > 1)
+        self.host_sizes = Counter[int]()
+        self.queue = GlobalQueue(len(strategies))
         #: Whether every solution is wanted, so that no part of the problem may be searched twice.
         self.listing = False
         #: Whether the search goes on from a checkpoint.
@@ -119,6 +158,18 @@ class State:
         self.solutions = self.nodes = self.failures = self.splits = 0
         #: Recent time from asking for a donation to having it.
         self.split_seconds = 0.001
+        self.add_cores(hosts)
+
+    def add_cores(self, hosts: Sequence[int]) -> None:
+        for host in hosts:
+            self.cores.append(core := Core(len(self.cores), host))
+            self.idle[core.index] = core
+        self.host_sizes.update(hosts)
+        # Hosts raise the bound together by taking the lowest first. One alone does best to go depth first.
+        if len(self.host_sizes) > 1 and not self.queue.by_bound:
+            self.queue.by_bound = True
+            for member in self.members:
+                self.queue.replace(member.index, list(self.queue.nodes(member.index)))
 
     @property
     def bound(self) -> float:
@@ -134,11 +185,11 @@ class State:
         if not self.queue.count(member.index):
             return False
         if self.runs_on_each_host(member):
-            return member.keepers.get(core.host, core) is core
-        return member.keeper is None or member.keeper is core
+            return member.pinned.get(core.host, core) is core
+        return member.pinned_core is None or member.pinned_core is core
 
     def runs_on_each_host(self, member: Member) -> bool:
-        return member.strategy.can.threaded and not self.listing
+        return member.strategy.kind is Kind.THREADED and not self.listing
 
     @property
     def core_count(self) -> int:

@@ -12,6 +12,7 @@ from bobpy.search.strategy import Strategy
 
 #: Find one solution, a best one, all of them, or their number.
 Task = Literal["decide", "optimise", "enumerate", "count"]
+NoteKind = Literal["warning", "remark"]
 #: Seconds. A loaded machine can stall for several, and giving up a live rank costs its caches.
 SILENCE_LIMIT = 15.0
 
@@ -23,6 +24,13 @@ class Solution(NamedTuple):
     values: tuple[int, ...]
     #: Lower is better, whichever way the objective points. None unless optimising.
     cost: float | None = None
+
+
+class Note(NamedTuple):
+    """A line for the user. A warning says that something is amiss, and a remark only informs."""
+
+    text: str
+    kind: NoteKind = "warning"
 
 
 @dataclass(frozen=True)
@@ -98,7 +106,7 @@ class Link(Protocol):
     def proved(self, bound: float) -> None:
         """No solution of the whole problem costs less than `bound`."""
 
-    def note(self, text: str) -> None:
+    def note(self, text: str, kind: NoteKind = "warning") -> None:
         """Tell the user something; the same text is shown once."""
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from math import inf
 from typing import Any, Literal, NamedTuple
 
-from bobpy.search.engine import Place, Solution
+from bobpy.search.engine import Note, Place, Solution
 from bobpy.search.node import Node, Size
 from bobpy.search.standings import Duel
 
@@ -109,7 +109,7 @@ class Report:
     #: Processor time that went into subtrees which had to be cut after all.
     lost_seconds: float = 0.0
     duels: list[Duel] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
     #: Set by the coordinator: what was wrong with a solution of a solver program, which it has taken out.
     fault: str | None = None
 
@@ -149,6 +149,25 @@ class Tick(NamedTuple):
     """From the coordinator: time has passed."""
 
 
+class Joined(NamedTuple):
+    """From a transport: there are new workers, with the next free numbers. Work comes at the next event."""
+
+    #: For each of them, a number that those on the same machine share.
+    hosts: Sequence[int]
+
+
+class Deadline(NamedTuple):
+    """From the coordinator: the time at which the run will be stopped."""
+
+    at: float
+
+
+class Given(NamedTuple):
+    """Before the search: a checked solution that the user or a checkpoint has."""
+
+    solution: Solution
+
+
 class Advice(NamedTuple):
     """From the coordinator: the result of a mode's slow preparation, made while the search began."""
 
@@ -164,4 +183,4 @@ class Outside(NamedTuple):
     state: Literal["running", "closed", "dropped"] = "running"
 
 
-Event = Report | Died | Silent | Tick | Advice | Outside
+Event = Report | Died | Silent | Tick | Joined | Deadline | Given | Advice | Outside

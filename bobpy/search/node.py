@@ -31,6 +31,13 @@ class Decision(NamedTuple):
     def allows(self, value: int) -> bool:
         return _TESTS[self.relation](value, self.value)
 
+    @staticmethod
+    def stored(variable: Any, relation: Any, value: Any, share: Any, second: Any) -> Decision:
+        """From a checkpoint's fields. Raises ValueError or TypeError if they are damaged."""
+        if relation not in _OPPOSITE:
+            raise ValueError(relation)
+        return Decision(int(variable), relation, int(value), float(share), bool(second))
+
     def opposite(self) -> Decision:
         relation, step = _OPPOSITE[self.relation]
         return Decision(self.variable, relation, self.value + step, 1 - self.share, not self.second)

@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from bobpy.search.engine import Place, Solution
+from bobpy.search.engine import NoteKind, Place, Solution
 from bobpy.search.node import Node
 
 
@@ -40,5 +40,5 @@ class SoloLink:
     def proved(self, bound: float) -> None:
         pass
 
-    def note(self, text: str) -> None:
+    def note(self, text: str, kind: NoteKind = "warning") -> None:
         pass

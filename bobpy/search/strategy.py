@@ -2,27 +2,23 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from enum import Enum, auto
+from typing import Any
 
 
-class Abilities(NamedTuple):
-    """Each engine declares these in `bobpy.engines.ENGINES`. The defaults are those of a tree search."""
+class Kind(Enum):
+    """How a strategy uses cores. Each engine has one, in `bobpy.engines.ENGINES`."""
 
-    #: It searches a tree whose subtrees can go to other workers.
-    splits: bool = True
-    #: It can end a search.
-    proves: bool = True
-    #: It can list or count all solutions.
-    lists: bool = True
-    #: It runs once on a host, with as many threads as it is given cores there.
-    threaded: bool = False
-    #: It keeps its state in one worker, which alone can resume it. If it is threaded, that is one on each
-    #: host.
-    resident: bool = False
-    #: Several workers may each search the whole problem with it, in different ways.
-    copies: bool = False
-    #: Only the worker that paused a subtree can go on with it. Any other starts it again.
-    restarts: bool = False
+    #: A depth-first search. Any worker can take up a subtree, give a part away or put it down at no loss.
+    TREE = auto()
+    #: A solver program on subtrees. Only the worker that paused one can go on; any other starts it again.
+    SUBTREES = auto()
+    #: A solver program on the whole problem, once on each host, with a thread for each core that it is given.
+    THREADED = auto()
+    #: A solver program on the whole problem, on one core of the whole run.
+    SEQUENTIAL = auto()
+    #: It proves nothing. Several workers may each search the whole problem with it, in different ways.
+    HEURISTIC = auto()
 
 
 @dataclass(frozen=True)
@@ -38,27 +34,27 @@ class Strategy:
     seed: int = 0
     #: The model's own annotation asks for it, so `auto` expects it to be the best until shown otherwise.
     favoured: bool = False
-    can: Abilities = field(default=Abilities(), repr=False)
+    kind: Kind = field(default=Kind.TREE, repr=False)
 
     @property
     def splits(self) -> bool:
-        return self.can.splits
+        return self.kind is Kind.TREE or self.kind is Kind.SUBTREES
 
     @property
     def proves(self) -> bool:
-        return self.can.proves
+        return self.kind is not Kind.HEURISTIC
 
     @property
-    def is_tree(self) -> bool:
-        """Whether it is a depth-first search, which any core can take up or put down at no loss."""
-        return self.can.splits and not self.can.restarts
+    def is_resident(self) -> bool:
+        """Whether its state is in a program that only one worker can resume, or one on each host."""
+        return self.kind is Kind.THREADED or self.kind is Kind.SEQUENTIAL
 
     @property
     def is_program(self) -> bool:
         """Whether it runs a solver in a child process."""
-        return self.can.resident or self.can.restarts
+        return self.is_resident or self.kind is Kind.SUBTREES
 
     @property
     def tree_engine(self) -> str:
         """For a strategy that splits, the engine that makes its branches."""
-        return "dfs" if self.can.restarts else self.engine
+        return "dfs" if self.kind is Kind.SUBTREES else self.engine

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
+from bobpy.errors import printable
 from bobpy.selection.knowledge import RecordedRun
 from bobpy.selection.planner import Planner
 
@@ -28,7 +29,7 @@ def explain(planner: Planner, cores: int) -> str:
                 [
                     f"{distance:.2f}",
                     *runs,
-                    instance.name if instance.name.isprintable() else ascii(instance.name),
+                    printable(instance.name),
                 ]
             )
         widths = [max(map(len, column)) for column in zip(*rows)]

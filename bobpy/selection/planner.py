@@ -17,8 +17,8 @@ from bobpy.selection.knowledge import KnowledgeBase
 from bobpy.selection.selectors import check_backup, check_selector
 
 if TYPE_CHECKING:
-    from bobpy.api.instance import Instance
-    from bobpy.api.options import Options
+    from bobpy.run.instance import Instance
+    from bobpy.run.options import Options
     from bobpy.selection.forecast import Forecast
 
 

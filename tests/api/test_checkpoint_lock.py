@@ -12,11 +12,11 @@ import time
 import pytest
 
 import bobpy
-from bobpy.api.options import Options
-from bobpy.api.problem_instance import ProblemInstance
-from bobpy.api.session import Session
 from bobpy.formats.checkpoint import read_checkpoint
 from bobpy.formats.flatzinc.parser import parse
+from bobpy.run.options import Options
+from bobpy.run.problem_instance import ProblemInstance
+from bobpy.run.session import Session
 from bobpy.runners.launch.handover import SCRATCH_FOLDER
 from tests.support.random_models import queens
 from tests.support.runs import INSTANCES, ROOT
@@ -174,11 +174,12 @@ def test_only_a_later_attempt_of_the_same_job_takes_over(path, hold, monkeypatch
 
 def test_rows_are_not_taken_back_into_a_file_that_another_run_has_had_since(path):
     session = Session(ProblemInstance(SIX), "enumerate", Options(checkpoint=path, **QUICKLY))
+    session.outbox.allow_recall(2)
     rows = [row for batch in session.batches() for row in batch]
-    session.take_back(rows[-2:])
-    assert len(read_checkpoint(path).undelivered) == 2
+    session.recall()
+    assert read_checkpoint(path).undelivered == [list(row) for row in rows[-2:]]
     bobpy.count(SIX, checkpoint=path, **QUICKLY)
-    session.take_back(rows[:2])
+    session.recall()
     assert read_checkpoint(path).task == "count" and "not saved" in session.result().notes[0]
 
 

@@ -10,10 +10,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import bobpy
-from bobpy.api.options import Options
-from bobpy.api.problem_instance import ProblemInstance
-from bobpy.api.session import Session
 from bobpy.formats.flatzinc.parser import parse
+from bobpy.run.options import Options
+from bobpy.run.problem_instance import ProblemInstance
+from bobpy.run.session import Session
 from bobpy.scheduler.scheduler import Scheduler
 from tests.support import brute
 from tests.support.links import restless

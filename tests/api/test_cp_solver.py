@@ -15,10 +15,10 @@ from ortools.sat.python import cp_model, cp_model_helper
 
 import bobpy
 from bench.cpsat.programs import PROGRAMS, Collector
-from bobpy.api.cp_solver import lead, portfolio
 from bobpy.engines.cpsat import tuning
 from bobpy.engines.cpsat.repairs import editor_of, repair
 from bobpy.engines.cpsat.trust import Trust
+from bobpy.run.cp_model import lead, portfolio
 from tests.support.cp_models import KINDS, RandomCpModel
 from tests.support.cpsat_sweep import float_case, in_child
 from tests.support.role_models import RoleModel, expressions

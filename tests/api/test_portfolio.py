@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from bobpy import InputError
-from bobpy.api.portfolio import resolve
+from bobpy.run.portfolio import resolve
 from tests.support.runs import ROOT
 
 CUSTOM = (ROOT / "strategies" / "custom.toml").read_text()

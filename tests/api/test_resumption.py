@@ -9,9 +9,9 @@ import pytest
 from ortools.sat.python import cp_model
 
 import bobpy
-from bobpy.api import checkpoints
 from bobpy.formats.checkpoint import read_checkpoint, write_checkpoint
 from bobpy.formats.flatzinc.parser import parse
+from bobpy.run import checkpoints
 from tests.support.random_models import queens
 from tests.support.runs import INSTANCES, ROOT
 

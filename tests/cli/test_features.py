@@ -6,8 +6,9 @@ import sys
 
 import pytest
 
+from bobpy.cli import features as batch
 from bobpy.cli import main
-from bobpy.selection.features import GROUPS, batch
+from bobpy.selection.features import GROUPS
 from tests.support.programs import require
 
 

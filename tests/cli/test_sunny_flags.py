@@ -7,11 +7,11 @@ import sys
 import pytest
 
 import bobpy
-from bobpy.api.options import Options
-from bobpy.api.portfolio import BUILT_IN
-from bobpy.api.problem_instance import ProblemInstance
-from bobpy.api.session import Session
 from bobpy.cli import main
+from bobpy.run.options import Options
+from bobpy.run.portfolio import BUILT_IN
+from bobpy.run.problem_instance import ProblemInstance
+from bobpy.run.session import Session
 from bobpy.selection import store
 from bobpy.selection.extractors import QUICK_GROUPS, groups_with
 from bobpy.selection.knowledge import KnowledgeBase, KnownInstance, RecordedRun

@@ -4,10 +4,10 @@ from collections import Counter
 import pytest
 
 import bobpy
-from bobpy.api.portfolio import BUILT_IN
 from bobpy.errors import InputError
 from bobpy.formats.flatzinc.parser import parse
 from bobpy.model.simplify import flatten
+from bobpy.run.portfolio import BUILT_IN
 from tests.support import brute, links
 from tests.support.random_models import queens
 

@@ -37,7 +37,7 @@ def test_it_makes_way_for_output(output):
     run = Watched(LiveStatus)
     assert run.line_at(1)
     assert run.line_at(1.01, **output) == ""
-    run.script.scheduler.notes.clear()
+    run.script.scheduler.outbox.notes.clear()
     assert run.line_at(1.3) == ""
     assert run.line_at(2)
 

@@ -116,7 +116,9 @@ def test_a_write_that_fails_later_costs_only_the_trace(path):
     script.report(2, 0, 2, "closed")
     script.finish(2)
     assert script.scheduler.ending.complete
-    assert script.scheduler.notes == [f"{path}: the trace stops here: Broken pipe"]
+    assert [note.text for note in script.scheduler.outbox.notes] == [
+        f"{path}: the trace stops here: Broken pipe"
+    ]
 
 
 @pytest.mark.parametrize("flags", [[], ["--runner", "thread"], ["--deterministic"]])

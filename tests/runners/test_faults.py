@@ -8,11 +8,11 @@ import time
 import pytest
 
 import bobpy
-from bobpy.api.options import Options
-from bobpy.api.problem_instance import ProblemInstance
-from bobpy.api.session import Session
 from bobpy.engines.dfs.dives import Diver
 from bobpy.formats.flatzinc.parser import parse
+from bobpy.run.options import Options
+from bobpy.run.problem_instance import ProblemInstance
+from bobpy.run.session import Session
 from bobpy.search.engine import Solution
 from tests.support.random_models import queens
 from tests.support.runs import INSTANCES, pigeons, processes_in, run, solutions_in, start, wait_until

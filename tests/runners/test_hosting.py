@@ -270,7 +270,7 @@ def test_without_linuxs_signal_a_thread_ends_the_child(tmp_path):
 def test_a_caller_with_threads_is_not_forked_because_it_has_used_multiprocessing(tmp_path):
     text = """
         import multiprocessing
-        from bobpy.engines.forking import may_fork
+        from bobpy.processes.supervisor import may_fork
 
         with multiprocessing.Pool(1):
             print(may_fork())

@@ -1,7 +1,7 @@
 import socket
 import threading
 
-from bobpy.runners.wire import Wire, encode
+from bobpy.processes.wire import Wire, encode
 
 
 class MacSocket(socket.socket):

@@ -5,11 +5,11 @@ from math import inf
 
 import pytest
 
-from bobpy.api.portfolio import resolve
+from bobpy.run.portfolio import resolve
 from bobpy.scheduler.modes import MODES
 from bobpy.scheduler.modes.estimate import TimeEstimate
 from bobpy.scheduler.modes.outlook import outlook_of, seconds_to_come
-from bobpy.scheduler.modes.seats import seats
+from bobpy.scheduler.modes.slots import slots
 from bobpy.scheduler.scheduler import Scheduler
 from bobpy.search.engine import Solution
 from bobpy.search.messages import Donate, Explore, Pause, Prepare, Report, Silent, Tick
@@ -125,7 +125,7 @@ def test_more_hosts_never_give_cpsat_less_of_the_time(tree_seconds):
         tree, copies, subtrees, _ = state.members
         copies.seconds, estimates = 1, {tree: TimeEstimate(), subtrees: TimeEstimate()}
         estimates[tree].seconds_left = tree_seconds
-        parts = {seat.host: part for seat, part in seats(state, outlook_of(state, estimates)).items()}
+        parts = {slot.host: part for slot, part in slots(state, outlook_of(state, estimates)).items()}
         assert parts[0] == 1 and all(parts[host] >= part for host, part in before.items())
         assert hosts == 2 or (parts[1] < 1) == (tree_seconds < 1e9)
         before = parts
@@ -139,7 +139,7 @@ def test_cores_move_to_the_subtrees_as_far_as_their_forecast_justifies(hosts, se
     estimates = {tree: TimeEstimate(), subtrees: TimeEstimate()}
     for seconds_left, expected in zip((inf, 1.401 * spent, spent / 10), seats_by_forecast):
         estimates[subtrees].seconds_left = seconds_left
-        assert sum(seats(state, outlook_of(state, estimates)).values()) == pytest.approx(
+        assert sum(slots(state, outlook_of(state, estimates)).values()) == pytest.approx(
             expected, abs=1.01 if hosts > 1 else 0.01
         )
 

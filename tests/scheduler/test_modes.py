@@ -6,7 +6,7 @@ from bobpy.engines import strategy_on
 from bobpy.scheduler.modes import MODES
 from bobpy.scheduler.modes.estimate import TimeEstimate
 from bobpy.scheduler.modes.outlook import outlook_of
-from bobpy.scheduler.modes.seats import seats
+from bobpy.scheduler.modes.slots import slots
 from bobpy.scheduler.modes.tuning import PROMISING
 from bobpy.scheduler.modes.weights import weights
 from bobpy.scheduler.state import State
@@ -141,7 +141,7 @@ def default_weights(forecast, deadline=inf, now=2.0, tree_seconds=2.0):
     estimate = TimeEstimate()
     estimate.seconds_left = forecast
     outlook = outlook_of(state, estimates := {state.members[0]: estimate})
-    parts, (cpsat,) = weights(state, estimates, outlook), seats(state, outlook).values()
+    parts, (cpsat,) = weights(state, estimates, outlook), slots(state, outlook).values()
     return parts[state.members[0]], cpsat, parts[state.members[2]]
 
 

@@ -71,7 +71,7 @@ def test_a_better_solution_reaches_the_others_and_a_worse_one_is_dropped():
     orders = scheduler.handle(Report(0, remaining=Node(0), solutions=[Solution((7,), 7)]), 1)
     assert orders == [(1, Improve(Solution((), 7)))]
     assert scheduler.handle(Report(1, remaining=Node(1), solutions=[Solution((8,), 8)]), 2) == []
-    assert scheduler.accepted == [Solution((7,), 7)]
+    assert scheduler.outbox.peek() == [Solution((7,), 7)]
 
 
 def test_an_incumbent_that_meets_a_proven_bound_is_optimal():
@@ -85,7 +85,7 @@ def test_an_incumbent_that_meets_a_proven_bound_is_optimal():
 def test_a_limit_on_solutions_is_kept_and_claims_nothing():
     scheduler, _ = started([Strategy("a")], 1, "enumerate", limit=2)
     scheduler.handle(Report(0, "closed", count=3, rows=["x", "y", "z"]), 1)
-    assert (scheduler.accepted, scheduler.ending.complete) == (["x", "y"], False)
+    assert (scheduler.outbox.peek(), scheduler.ending.complete) == (["x", "y"], False)
 
 
 def test_a_strategy_that_proves_nothing_never_ends_a_search_as_complete():
@@ -101,7 +101,7 @@ def test_a_node_that_keeps_killing_workers_costs_its_strategy_the_proof():
         assert orders == [(0, Welcome(successor)), (0, Explore(Node(0)))]
     scheduler.handle(Died(0, "aborted"), 1)
     assert not scheduler.ending.complete
-    assert "strategy 'a' keeps killing workers" in scheduler.notes[-1]
+    assert "strategy 'a' keeps killing workers" in scheduler.outbox.notes[-1].text
 
 
 @pytest.mark.parametrize("mode", ["auto", "adaptive"])

@@ -128,5 +128,5 @@ def test_whatever_the_plan_everyone_runs_again_and_state_never_moves(names, core
     steps = stage.play(12)
     assert set("".join(steps)) == set(names)
     assert all(len(set(step)) == len(step) >= min(cores, 3) for step in steps)
-    keepers = {(names[run.node.strategy], worker) for worker, run in stage.log if isinstance(run, Explore)}
-    assert sum(name.isupper() for name, _ in keepers) == 3
+    pinned = {(names[run.node.strategy], worker) for worker, run in stage.log if isinstance(run, Explore)}
+    assert sum(name.isupper() for name, _ in pinned) == 3

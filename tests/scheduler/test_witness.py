@@ -2,10 +2,10 @@ import pytest
 
 from bobpy.errors import SolverError
 from bobpy.scheduler.modes import MODES
-from bobpy.scheduler.scheduler import Ending, Scheduler
+from bobpy.scheduler.scheduler import Scheduler, Snapshot
 from bobpy.scheduler.witness import Witness
 from bobpy.search.engine import Solution
-from bobpy.search.messages import Report, Tick
+from bobpy.search.messages import Given, Report, Tick
 from bobpy.search.node import Decision, Node
 from bobpy.search.strategy import Strategy
 
@@ -59,14 +59,15 @@ def test_a_strategy_that_a_solution_refutes_is_dropped_and_the_other_finishes(sc
         scheduler.handle(Report(0, "closed", bound=5), 0)
     assert scheduler.ending is None and scheduler.state.bound == float("-inf")
     scheduler.handle(Report(1, "closed", solutions=[Solution((0, 0), 4)]), 0)
-    assert scheduler.notes == [f"strategy 'a' is dropped: a checked solution refutes its {claim}"]
+    assert [note.text for note in scheduler.outbox.notes] == [
+        f"strategy 'a' is dropped: a checked solution refutes its {claim}"
+    ]
     assert scheduler.ending.complete and scheduler.ending.winner.strategy.name == "b"
 
 
 def test_a_refuted_checkpoint_is_searched_again():
     made = Scheduler([Strategy("a")], [0], MODES["n-to-n"](), "optimise", None, lambda s: {})
-    made.state.queue.clear(0)
-    made.ending, made.state.earlier_bound = Ending(True, None), 9
-    made.audit(Solution((), 5))
+    made.restore(Snapshot(complete=True, nodes={0: []}, bound=9))
+    made.handle(Given(Solution((), 5)), 0)
     assert made.handle(Tick(), 0)[0][1].node == Node(0) and made.state.bound == float("-inf")
-    assert "refutes a proof in the checkpoint" in made.notes[0]
+    assert "refutes a proof in the checkpoint" in made.outbox.notes[0].text

@@ -8,10 +8,10 @@ import sys
 import pytest
 from ortools.sat.python import cp_model
 
-from bobpy.api.options import Options
-from bobpy.api.pipeline import load_and_simplify
-from bobpy.api.session import Session
 from bobpy.engines.cpsat.encoding import encoding_of
+from bobpy.run.options import Options
+from bobpy.run.preparation import load_and_simplify
+from bobpy.run.session import Session
 from bobpy.search.engine import Solution
 from tests.support.cp_models import RandomCpModel
 from tests.support.forcing import ForcedTransport

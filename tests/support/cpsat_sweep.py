@@ -27,17 +27,17 @@ from unittest import mock
 from ortools.sat.python import cp_model, cp_model_helper
 
 import bobpy
-from bobpy.api.options import Options
-from bobpy.api.pipeline import problem_of
-from bobpy.api.problem_instance import ProblemInstance
-from bobpy.api.session import Session
-from bobpy.engines.cpsat import child, solving
+from bobpy.engines import program as member
+from bobpy.engines.cpsat import child, client
 from bobpy.engines.cpsat.request import Order, Request
 from bobpy.engines.subtrees import tuning
 from bobpy.engines.subtrees.server import Server
-from bobpy.engines.supervised import member
 from bobpy.errors import InputError
 from bobpy.formats.xcsp.reader import parse as parse_xcsp
+from bobpy.run.options import Options
+from bobpy.run.preparation import problem_of
+from bobpy.run.problem_instance import ProblemInstance
+from bobpy.run.session import Session
 from bobpy.search.standings import KINDS, WAYS
 from tests.support import brute, xcsp_cases
 from tests.support.forcing import ForcedTransport
@@ -185,7 +185,7 @@ def check(source, seed, inline=True):
     with contextlib.ExitStack() as patches:
         patches.enter_context(mock.patch.object(Session, "_connect", _forced))
         patches.enter_context(mock.patch.object(tuning, "FIRST_SHARE", 0.4))
-        patches.enter_context(mock.patch.object(solving, "FULL_PORTFOLIO", 8 if seed % 7 == 0 else 1))
+        patches.enter_context(mock.patch.object(client, "FULL_PORTFOLIO", 8 if seed % 7 == 0 else 1))
         if inline:
             patches.enter_context(mock.patch.object(member, "Program", _InlineProgram))
         for strategy in ("cpsat", "cpsat-tree", *["model"] * (source == "cp_model")):

@@ -13,24 +13,25 @@ from pathlib import Path
 from typing import NamedTuple
 from unittest import mock
 
-from bobpy.api.options import Options
-from bobpy.api.portfolio import BUILT_IN
-from bobpy.api.problem_instance import ProblemInstance
-from bobpy.api.session import Session
 from bobpy.engines.cpsat.local import LocalSolver
 from bobpy.engines.cpsat.trust import distrust
 from bobpy.errors import InputError
 from bobpy.formats.flatzinc.parser import parse
+from bobpy.run.options import Options
+from bobpy.run.portfolio import BUILT_IN
+from bobpy.run.problem_instance import ProblemInstance
+from bobpy.run.session import Session
 from bobpy.runners.simulated import SimulatedTransport
 from bobpy.scheduler.modes import MODES
 from bobpy.search.engine import StrategyError
+from bobpy.search.strategy import Kind
 from tests.support import brute
 from tests.support.forcing import ForcedTransport, StopAfter, WitnessCheck, checking_walkers
 from tests.support.links import restless
 from tests.support.planted_models import PlantedModel
 from tests.support.random_models import random_text
 
-TREES = [name for name, strategy in BUILT_IN.items() if strategy.is_tree]
+TREES = [name for name, strategy in BUILT_IN.items() if strategy.kind is Kind.TREE]
 #: A model that takes this long has stalled.
 _STALL_SECONDS = 30
 

@@ -88,7 +88,7 @@ class WitnessCheck:
     def observe(self, scheduler, event, orders, now):
         if isinstance(event, Report):
             self._listed = self._listed or self._row in event.rows
-            if not (self._listed or scheduler.withheld):
+            if not (self._listed or scheduler.outbox.past_limit):
                 self.witness.check(scheduler.state)
 
     def finish(self, scheduler, now):

@@ -54,7 +54,7 @@ class Recorder(SoloLink):
         self.rows += rows
         self.samples += samples
 
-    def note(self, text):
+    def note(self, text, kind="warning"):
         self.notes.append(text)
 
 

@@ -21,7 +21,7 @@ class Script:
     def send(self, now, event=None):
         event = Tick() if event is None else event
         self.observer.observe(self.scheduler, event, self._machine.handle(event, now), now)
-        self.scheduler.accepted.clear()
+        self.scheduler.outbox.confirm()
 
     def report(self, now, worker, seconds, state="running", cost=None, **more):
         more.setdefault("remaining", None if state == "closed" else Node(worker))
@@ -38,7 +38,7 @@ def write_example(path, strategies=("a", "b"), source="model.fzn"):
     script.report(1, 0, 0.5, nodes=10, cost=-3)
     script.report(2, 1, 2, nodes=7, cost=-5)
     script.send(3, Died(1, "was killed"))
-    script.scheduler.notes.clear()
+    script.scheduler.outbox.notes.clear()
     script.report(4, 0, 3, "closed", nodes=20)
     script.finish(4)
     return path

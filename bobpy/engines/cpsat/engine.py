@@ -3,14 +3,14 @@
 import time
 from math import isfinite
 
-from bobpy.engines.cpsat.solving import Solving, stopped_without_proof
+from bobpy.engines.cpsat.client import CpSatClient, stopped_without_proof
 from bobpy.engines.cpsat.stages import stages
 from bobpy.engines.cpsat.tuning import LAG_SECONDS, LONGEST_IDLE_SECONDS
 from bobpy.engines.cpsat.variants import variant
-from bobpy.engines.supervised.member import WAIT_SECONDS, ProgramEngine, Steps
+from bobpy.engines.program import WAIT_SECONDS, ProgramEngine, Steps
 
 
-class CpSatMember(Solving):
+class CpSatMember(CpSatClient):
     """One copy of CP-SAT on the whole problem, restarted when its threads or its bound are out of date."""
 
     #: The program's age when it was offered more threads than it has.

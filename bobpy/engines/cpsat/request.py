@@ -1,19 +1,10 @@
 """What CP-SAT's process is asked, and how it is started. `child.py` lists its answers."""
 
 import json
-import sys
 from collections.abc import Iterable, Sequence
-from pathlib import Path
 from typing import Any, NamedTuple, TextIO
 
-
-def command_for(module: str) -> tuple[str, ...]:
-    """Calls its `main` with a path. -P keeps the working folder off the import path."""
-    script = f"import sys; sys.path.insert(0, sys.argv[1]); import {module} as m; m.main(sys.argv[2])"
-    return sys.executable, "-P", "-c", script, str(Path(__file__).parents[3])
-
-
-COMMAND = command_for("bobpy.engines.cpsat.child")
+PROGRAM = "bobpy.engines.cpsat.child"
 #: The fields of CP-SAT's response that go with a solution, if the request is `detailed`.
 DETAILS = (
     *("objective_value", "best_objective_bound", "solution_info"),

@@ -25,7 +25,7 @@ class Trust(NamedTuple):
     """How far CP-SAT can be believed on one model."""
 
     #: Why it may only look for solutions, if so.
-    doubt: str | None
+    caveat: str | None
     #: Whether its bounds, which are floats, round to true ones.
     has_exact_bounds: bool
     has_heavy_booleans: bool = False

@@ -5,7 +5,7 @@ from typing import Any
 
 from ortools.constraint_solver import pywrapcp
 
-from bobpy.engines.forking import Sleeper
+from bobpy.processes.supervisor import Sleeper
 
 
 class Root(pywrapcp.PyDecisionBuilder):

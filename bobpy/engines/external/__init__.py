@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from bobpy.engines.supervised.options import check_common
+from bobpy.engines import check_common
 from bobpy.errors import InputError, unknown
 
 

@@ -3,7 +3,7 @@
 import re
 from typing import Literal
 
-from bobpy.engines.supervised.program import excerpt
+from bobpy.processes.program import excerpt
 from bobpy.search.engine import StrategyError
 
 _ASSIGNMENT = re.compile(rb"values\s*=\s*(?:array1d\s*\([^\[]*+)?\[([-\d,\s]*+)\]\s*\)?\s*;")

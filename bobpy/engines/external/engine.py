@@ -4,12 +4,12 @@ import shutil
 from collections.abc import Generator, Sequence
 
 from bobpy.engines.external.answers import AnswerReader, garbage
-from bobpy.engines.supervised.member import WAIT_SECONDS, ProgramEngine, ProgramMember, Steps, ended_early
-from bobpy.engines.supervised.program import Program
+from bobpy.engines.program import WAIT_SECONDS, ProgramEngine, ProgramMember, Steps, ended_early
 from bobpy.errors import InputError
 from bobpy.formats.flatzinc.writer import FlatZincWriter
 from bobpy.model.checker import violation
 from bobpy.model.decompose import decompose
+from bobpy.processes.program import Program
 from bobpy.search.engine import StrategyError
 
 #: About a millisecond's work.

@@ -123,7 +123,7 @@ class _Preparation(Tactic):
     def _prepare(self) -> Iterator[None]:
         context = self._context
         if context.settings.repair != "none" and _terms(context.flat) > MOVES_LIMIT:
-            context.link.note("lns uses only repair: the model is too large for its moves")
+            context.link.note("lns uses only repair: the model is too large for its moves", "remark")
         elif walking := (yield from _prepare(context)):
             from bobpy.engines.lns.local import move_tactics
 
@@ -138,8 +138,12 @@ def _prepare(context: Context) -> Generator[None, None, Walking | None]:
     try:
         return (yield from prepare(context))
     except Unevaluable as reason:
-        instead = "has nothing to do" if context.settings.repair == "none" else "uses only repair"
-        context.link.note(f"lns {instead}, as its moves cannot evaluate this model: {reason}")
+        repairs = context.settings.repair != "none"
+        instead = "uses only repair" if repairs else "has nothing to do"
+        context.link.note(
+            f"lns {instead}, as its moves cannot evaluate this model: {reason}",
+            "remark" if repairs else "warning",
+        )
         return None
 
 

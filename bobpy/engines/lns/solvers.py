@@ -16,7 +16,7 @@ from bobpy.engines.lns.tuning import (
     TREE_SECONDS,
     TREE_TURN_SECONDS,
 )
-from bobpy.search.engine import Place, Solution, StrategyError
+from bobpy.search.engine import NoteKind, Place, Solution, StrategyError
 from bobpy.search.node import Node
 from bobpy.search.strategy import Strategy
 
@@ -141,8 +141,8 @@ class _InnerLink:
     def proved(self, bound: float) -> None:
         pass
 
-    def note(self, text: str) -> None:
-        self._context.link.note(text)
+    def note(self, text: str, kind: NoteKind = "warning") -> None:
+        self._context.link.note(text, kind)
 
 
 class CpSatSolver:

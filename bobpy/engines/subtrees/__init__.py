@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
+from bobpy.engines import check_common
 from bobpy.engines.cpsat.parameters import check_parameters
-from bobpy.engines.supervised.options import check_common
 from bobpy.errors import InputError, unknown
 from bobpy.search.standings import KINDS, WAYS
 

@@ -14,10 +14,10 @@ from math import inf
 from random import Random
 from typing import TYPE_CHECKING, NamedTuple, cast
 
-from bobpy.engines.cpsat.solving import TranslatedModel, stopped_without_proof
+from bobpy.engines.cpsat.client import TranslatedModel, stopped_without_proof
+from bobpy.engines.program import Machine, ProgramEngine, Steps, Work
 from bobpy.engines.subtrees import tuning
 from bobpy.engines.subtrees.solver import Attempt, SubtreeSolver
-from bobpy.engines.supervised.member import Machine, ProgramEngine, Steps, Work
 from bobpy.search.engine import Job, Link, StrategyError
 from bobpy.search.node import Decision, Node, Path, Size
 from bobpy.search.standings import KINDS, WAYS, Duel, after, challenger, leader

@@ -5,11 +5,11 @@ import time
 from collections import Counter
 
 from bobpy.errors import InputError
-from bobpy.runners.heartbeat import BEATS_PER_LIMIT
-from bobpy.runners.mpi.team import Kind, Letter, Team
-from bobpy.runners.process import ProcessTransport
+from bobpy.processes.supervisor import BEATS_PER_LIMIT
+from bobpy.processes.wire import encode
+from bobpy.runners.mpi.team import Message, Tag, Team
+from bobpy.runners.process import ProcessTransport, pickled_job
 from bobpy.runners.transport import Arrival
-from bobpy.runners.wire import encode
 from bobpy.search.engine import Job
 from bobpy.search.messages import Command, Silent
 
@@ -25,10 +25,7 @@ class MpiTransport:
         team = self._team = Team.current
         self._layout, self._limit = team.layout, job.silence_limit
         self.hosts, self._start = team.layout.hosts, time.perf_counter()
-        try:
-            self._payload = encode(job) if team.others else b""
-        except Exception as error:
-            raise InputError(f"the problem or a strategy cannot be sent to other ranks: {error}") from None
+        self._payload = pickled_job(job) if team.others else b""
         #: For each rank, the heartbeats that it has missed in a row.
         self._missed: Counter[int] = Counter()
         self._counted = 0.0
@@ -40,11 +37,11 @@ class MpiTransport:
         self._local = ProcessTransport(job, team.layout.workers[0], 0, self._payload or None)
         for rank in team.others:  # The first rank on each other machine passes it on.
             if team.layout.neighbours(rank)[0] in (0, rank):
-                team.post(rank, Kind.JOB, self._payload)
+                team.send(rank, Tag.JOB, self._payload)
 
     def send(self, worker: int, command: Command) -> None:
         if rank := self._layout.owners[worker]:
-            self._team.post(rank, Kind.COMMAND, encode((worker, command)))
+            self._team.send(rank, Tag.COMMAND, encode((worker, command)))
         else:
             self._local.send(worker, command)
 
@@ -52,12 +49,12 @@ class MpiTransport:
         deadline, wait = self.now() + timeout, 0.0
         while True:
             arrivals = self._local.receive(wait)
-            for letter in self._team.letters():
-                arrivals += self._open(letter)
+            for message in self._team.messages():
+                arrivals += self._open(message)
             arrivals += self._silences()
             if arrivals or (left := deadline - self.now()) <= 0:
                 return arrivals
-            wait = self._team.doze(left)
+            wait = self._team.poll_timeout(left)
 
     def now(self) -> float:
         return time.perf_counter() - self._start
@@ -67,25 +64,25 @@ class MpiTransport:
         patience."""
         team = self._team
         for rank in team.others:
-            team.post(rank, Kind.CLOSE)
+            team.send(rank, Tag.CLOSE)
         self._local.close()
         team.closing, team.absent = set(team.others) - self._lost, set(self._lost)
 
-    def _open(self, letter: Letter) -> list[Arrival]:
-        rank = letter.sender
+    def _open(self, message: Message) -> list[Arrival]:
+        rank = message.sender
         self._missed[rank] = 0
         self._heard.add(rank)
-        if letter.kind == Kind.SIGNAL:
-            signal.raise_signal(letter.content())
-        elif letter.kind == Kind.FRESH:
+        if message.tag == Tag.SIGNAL:
+            signal.raise_signal(message.content())
+        elif message.tag == Tag.FRESH:
             self._lost.discard(rank)
             self._resetting.discard(rank)
-            return letter.content()
+            return message.content()
         elif rank in self._lost and rank not in self._resetting:
             self._resetting.add(rank)
-            self._team.post(rank, Kind.RESET)
-        elif letter.kind == Kind.ARRIVALS and rank not in self._lost:
-            return letter.content()
+            self._team.send(rank, Tag.RESET)
+        elif message.tag == Tag.ARRIVALS and rank not in self._lost:
+            return message.content()
         return []
 
     def _silences(self) -> list[Arrival]:
@@ -101,5 +98,5 @@ class MpiTransport:
                 cause = f"{self._layout.name(rank)} {what}; the search goes on without it"
                 arrivals += [Silent(worker, cause) for worker in self._layout.workers_of(rank)]
                 if rank not in self._heard:  # It may have been waiting for a neighbour to pass the job on.
-                    self._team.post(rank, Kind.JOB, self._payload)
+                    self._team.send(rank, Tag.JOB, self._payload)
         return arrivals

@@ -28,25 +28,22 @@ class Introduction(NamedTuple):
     slurm_cpus: int | None = None
 
 
-def introduce(machine: str, cores: Cores) -> tuple[int, tuple[Any, ...]]:
-    """Plain tuples, in a pair that a rank of release 0.1.0 can take apart too."""
+def introduce(machine: str, cores: Cores) -> tuple[Any, ...]:
+    """The fields of an `Introduction`. Another version of bobpy can load a plain tuple."""
     import ortools
 
     python = ".".join(map(str, sys.version_info[:2]))
     versions = f"bobpy {__version__}, OR-Tools {ortools.__version__}, Python {python}"
     job_cpus, slurm = _launchers_cpus(), os.environ.get("SLURM_CPUS_PER_TASK", "1")
     by_srun = not job_cpus and "SLURM_STEP_ID" in os.environ and slurm.isdecimal()
-    return 1, (machine, versions, cores, cpus_of(0), job_cpus, int(slurm) if by_srun else None)
+    return (machine, versions, cores, cpus_of(0), job_cpus, int(slurm) if by_srun else None)
 
 
 class Layout:
     """Every rank works out the same one."""
 
-    def __init__(self, introductions: Sequence[tuple[int, Any]]) -> None:
-        self._ranks = [
-            Introduction(said, "bobpy 0.1.0", 1, (0,)) if isinstance(said, str) else Introduction(*said)
-            for _, said in introductions
-        ]
+    def __init__(self, introductions: Sequence[Sequence[Any]]) -> None:
+        self._ranks = [Introduction(*said) for said in introductions]
         #: The ranks on each machine.
         self.machines: dict[str, list[int]] = defaultdict(list)
         for rank, said in enumerate(self._ranks):

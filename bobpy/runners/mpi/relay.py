@@ -9,24 +9,24 @@ from collections.abc import Iterator
 from typing import Any
 
 from bobpy.errors import InputError
-from bobpy.runners.heartbeat import BEATS_PER_LIMIT
-from bobpy.runners.mpi.team import PARTING_SECONDS, Kind, Letter, Team
+from bobpy.processes.supervisor import BEATS_PER_LIMIT
+from bobpy.processes.wire import encode
+from bobpy.runners.mpi.team import PARTING_SECONDS, Message, Tag, Team
 from bobpy.runners.process import ProcessTransport
-from bobpy.runners.wire import encode
 from bobpy.search.engine import Job
 from bobpy.search.messages import Crashed, Died
 
-#: Letters that may wait for a slow reader on rank 0 before the workers do.
+#: Messages that may wait for a slow reader on rank 0 before the workers do.
 _BACKLOG = 8
 
 
 def relay(team: Team) -> Any:
     """Serve rank 0 until it lets this rank go, and return the outcome that it sent."""
     with _noting_signals() as signals:
-        letter = _Relay(team, signals).serve()
+        message = _Relay(team, signals).serve()
     team.flush([0], PARTING_SECONDS)
     try:
-        return letter.content()
+        return message.content()
     except Exception as error:  # Such as an exception of a class that only rank 0 can import.
         return InputError(f"the outcome on rank 0 cannot be loaded on rank {team.rank}: {error!r}")
 
@@ -38,17 +38,17 @@ class _Relay:
         self._workers: ProcessTransport | None = None
         self._job: tuple[Job, bytes] | None = None
         #: Commands from rank 0 that have overtaken the job, which comes through a neighbour.
-        self._early: list[Letter] = []
+        self._early: list[Message] = []
         self._closed, self._spoke = False, float("-inf")
 
-    def serve(self) -> Letter:
+    def serve(self) -> Message:
         try:
             while True:
                 try:
-                    for letter in self._team.letters():
-                        if letter.kind == Kind.DISMISS:
-                            return letter
-                        self._obey(letter)
+                    for message in self._team.messages():
+                        if message.tag == Tag.DISMISS:
+                            return message
+                        self._obey(message)
                     self._forward()
                 except Exception as error:  # Rank 0 reports it and ends the search for all.
                     self._end_workers()
@@ -56,35 +56,35 @@ class _Relay:
         finally:
             self._end_workers()
 
-    def _obey(self, letter: Letter) -> None:
-        if letter.kind == Kind.CLOSE:
+    def _obey(self, message: Message) -> None:
+        if message.tag == Tag.CLOSE:
             self._closed = True
             try:
                 self._end_workers()
             finally:
-                self._team.post(0, Kind.CLOSED)
+                self._team.send(0, Tag.CLOSED)
         elif self._closed:
             return
-        elif letter.kind == Kind.JOB:
-            self._take_job(letter)
+        elif message.tag == Tag.JOB:
+            self._take_job(message)
         elif self._job is None:
-            self._early.append(letter)
-        elif letter.kind == Kind.RESET:
+            self._early.append(message)
+        elif message.tag == Tag.RESET:
             fresh = self._start_workers(*self._job)
             deaths = [fresh.introduce(Died(worker, "woke up", by_itself=False)) for worker in self._numbers]
-            self._team.post(0, Kind.FRESH, encode(deaths))
+            self._team.send(0, Tag.FRESH, encode(deaths))
         elif self._workers:
-            self._workers.send(*letter.content())
+            self._workers.send(*message.content())
 
-    def _take_job(self, letter: Letter) -> None:
+    def _take_job(self, message: Message) -> None:
         team = self._team
         if self._job is not None:
             return
         first, *others = team.layout.neighbours(team.rank)
         for rank in others if first == team.rank else ():
-            team.post(rank, Kind.JOB, letter.payload)
+            team.send(rank, Tag.JOB, message.payload)
         try:
-            self._job = letter.content(), letter.payload
+            self._job = message.content(), message.payload
         except Exception as error:
             raise InputError(f"the job cannot be loaded: {error!r}") from None
         self._start_workers(*self._job)
@@ -99,21 +99,21 @@ class _Relay:
     def _forward(self) -> None:
         team, now = self._team, time.monotonic()
         if self._workers and self._signals:
-            team.post(0, Kind.SIGNAL, encode(self._signals.pop()))
+            team.send(0, Tag.SIGNAL, encode(self._signals.pop()))
         if not self._workers or not self._job or (backlog := team.backlog(0)) >= _BACKLOG:
-            time.sleep(team.nap())
-        elif arrivals := self._workers.receive(team.doze()):
-            team.post(0, Kind.ARRIVALS, encode(arrivals))
+            time.sleep(team.backoff())
+        elif arrivals := self._workers.receive(team.poll_timeout()):
+            team.send(0, Tag.ARRIVALS, encode(arrivals))
             self._spoke = now
         elif not backlog and now >= self._spoke + self._job[0].silence_limit / BEATS_PER_LIMIT:
-            team.post(0, Kind.ALIVE)
+            team.send(0, Tag.ALIVE)
             self._spoke = now
 
     def _report(self, error: Exception) -> None:
         place = f"on rank {self._team.rank}"
         known = InputError(f"{place}: {error}") if isinstance(error, InputError) else None
         crash = Crashed(self._numbers[0], known, f"{traceback.format_exc()}{place}: {error!r}")
-        self._team.post(0, Kind.ARRIVALS, encode([crash]))
+        self._team.send(0, Tag.ARRIVALS, encode([crash]))
 
     def _end_workers(self) -> None:
         workers, self._workers = self._workers, None

@@ -1,6 +1,6 @@
-"""The ranks of one search, and the post between them.
+"""The ranks of one search, and the messages between them.
 
-A blocking MPI call spins, and would take a core from a worker. So ranks look for letters between naps.
+A blocking MPI call spins, and would take a core from a worker. So ranks look for messages between waits.
 No call waits for another rank, which may be frozen or cut off.
 """
 
@@ -15,21 +15,21 @@ from typing import Any, ClassVar, NamedTuple
 from mpi4py import MPI
 
 from bobpy.errors import InputError, SolverError
+from bobpy.processes.wire import encode
 from bobpy.runners.mpi.machines import Cores, Layout, cpus_of, introduce, run_on
-from bobpy.runners.wire import encode
 
-#: Seconds. One letter is often followed by another, so naps start short and grow with the silence.
-_SHORTEST_NAP, _WORKING_NAP, _LONGEST_NAP = 0.0002, 0.004, 0.02
-#: Naps pass the working length only after this many seconds of silence, which no busy search has.
+#: Seconds. One message is often followed by another, so waits start short and grow with the silence.
+_SHORTEST_WAIT, _WORKING_WAIT, _LONGEST_WAIT = 0.0002, 0.004, 0.02
+#: Waits pass the working length only after this many seconds of silence, which no busy search has.
 _LULL = 0.5
-#: MPI counts bytes in 32 bits, so a letter goes in pieces of at most this size.
+#: MPI counts bytes in 32 bits, so a message goes in pieces of at most this size.
 _PIECE = 1 << 24
 #: Seconds that rank 0 waits for the others at the end of a search. The answer is already settled by then.
 PARTING_SECONDS = 2.0
 
 
-class Kind(enum.IntEnum):
-    """A letter's tag. Letters between two ranks keep their order."""
+class Tag(enum.IntEnum):
+    """A message's tag. Messages between two ranks keep their order."""
 
     #: From rank 0: the `Job`; a worker's number and a `Command`; end the workers; the search's outcome.
     JOB = 1
@@ -40,7 +40,7 @@ class Kind(enum.IntEnum):
     ARRIVALS = 5
     SIGNAL = 6
     CLOSED = 7
-    #: Either way: a piece that the next letter continues.
+    #: Either way: a piece that the next message continues.
     PIECE = 8
     #: To rank 0: a heartbeat. From it, to a rank that it had given up: start fresh workers. And the answer,
     #: which has a `Died` for each.
@@ -49,11 +49,11 @@ class Kind(enum.IntEnum):
     FRESH = 11
 
 
-class Letter(NamedTuple):
+class Message(NamedTuple):
     """A message between two ranks."""
 
     sender: int
-    kind: Kind
+    tag: Tag
     payload: bytes
 
     def content(self) -> Any:
@@ -74,12 +74,12 @@ class Team:
             raise SolverError("a rank was lost in an earlier search, so this MPI job cannot start another")
         self._active = time.monotonic()
         self._unsent: defaultdict[int, deque[Any]] = defaultdict(deque)
-        self._incoming: defaultdict[int, deque[tuple[Any, Kind, bytearray]]] = defaultdict(deque)
+        self._incoming: defaultdict[int, deque[tuple[Any, Tag, bytearray]]] = defaultdict(deque)
         self._pieces: defaultdict[int, list[bytearray]] = defaultdict(list)
-        # A communicator of our own keeps our letters apart from those of the caller's program.
+        # A communicator of our own keeps our messages apart from those of the caller's program.
         self._ranks, made = MPI.COMM_WORLD.Idup()
         while not made.Test():
-            time.sleep(self.nap())
+            time.sleep(self.backoff())
         self.rank: int = self._ranks.rank
         self.others = range(1, self._ranks.size)
         self.layout = Layout(self._ranks.allgather(introduce(MPI.Get_processor_name(), cores)))
@@ -103,19 +103,19 @@ class Team:
         else:
             _UNFINISHED.append(self)
 
-    def post(self, rank: int, kind: Kind, payload: bytes = b"") -> None:
-        """Never blocks. The letter counts in the `backlog` until the other rank takes it."""
+    def send(self, rank: int, tag: Tag, payload: bytes = b"") -> None:
+        """Never blocks. The message counts in the `backlog` until the other rank takes it."""
         whole = memoryview(payload)
-        with self._minding(rank):
+        with self._catching_failure_of(rank):
             while rank not in self.dead and len(whole) > _PIECE:
-                self._unsent[rank].append(self._ranks.Issend(whole[:_PIECE], rank, Kind.PIECE))
+                self._unsent[rank].append(self._ranks.Issend(whole[:_PIECE], rank, Tag.PIECE))
                 whole = whole[_PIECE:]
             if rank not in self.dead:
-                self._unsent[rank].append(self._ranks.Issend(whole, rank, kind))
-        if kind != Kind.ALIVE:
+                self._unsent[rank].append(self._ranks.Issend(whole, rank, tag))
+        if tag != Tag.ALIVE:
             self._active = time.monotonic()
 
-    def letters(self) -> Iterator[Letter]:
+    def messages(self) -> Iterator[Message]:
         """Those that have come, but not so many that a flood keeps the caller from its other duties."""
         self.backlog()
         status = MPI.Status()
@@ -123,52 +123,52 @@ class Team:
             # A first probe may only make the library look at the network.
             if not (self._probe(status) or self._probe(status)):
                 break
-            piece, sender, kind = bytearray(status.Get_count()), status.source, Kind(status.tag)
-            with self._minding(sender):
-                self._incoming[sender].append((self._ranks.Irecv(piece, sender, kind), kind, piece))
+            piece, sender, tag = bytearray(status.Get_count()), status.source, Tag(status.tag)
+            with self._catching_failure_of(sender):
+                self._incoming[sender].append((self._ranks.Irecv(piece, sender, tag), tag, piece))
         for sender in list(self._incoming):
             while arrived := self._arrived(sender):
-                kind, piece = arrived
-                self._active = self._active if kind == Kind.ALIVE else time.monotonic()
+                tag, piece = arrived
+                self._active = self._active if tag == Tag.ALIVE else time.monotonic()
                 self._pieces[sender].append(piece)
-                if kind != Kind.PIECE:
-                    yield Letter(sender, kind, b"".join(self._pieces.pop(sender)))
+                if tag != Tag.PIECE:
+                    yield Message(sender, tag, b"".join(self._pieces.pop(sender)))
 
     def backlog(self, rank: int | None = None) -> int:
-        """The letters that the rank, or any rank, has not taken yet."""
+        """The messages that the rank, or any rank, has not taken yet."""
         for target in list(self._unsent) if rank is None else (rank,):
             unsent = self._unsent[target]
-            with self._minding(target):
+            with self._catching_failure_of(target):
                 while unsent and unsent[0].Test():
                     unsent.popleft()
             if not unsent:
                 del self._unsent[target]
         return sum(map(len, self._unsent.values())) if rank is None else len(self._unsent.get(rank, ()))
 
-    def nap(self) -> float:
-        """How long to wait before looking for letters again."""
+    def backoff(self) -> float:
+        """How long to wait before looking for messages again."""
         silence = time.monotonic() - self._active
         if silence < _LULL:
-            return min(max(silence, _SHORTEST_NAP), _WORKING_NAP)
-        return min(_WORKING_NAP * silence / _LULL, _LONGEST_NAP)
+            return min(max(silence, _SHORTEST_WAIT), _WORKING_WAIT)
+        return min(_WORKING_WAIT * silence / _LULL, _LONGEST_WAIT)
 
-    def doze(self, limit: float = _LONGEST_NAP) -> float:
-        """The part of a nap to spend waiting for local workers. A selector counts whole milliseconds, so
-        a shorter nap is taken here.
+    def poll_timeout(self, limit: float = _LONGEST_WAIT) -> float:
+        """The part of the backoff to spend on local workers. A selector counts whole milliseconds, so
+        a shorter wait is made here.
         """
-        nap = min(self.nap(), limit)
-        if nap >= 0.001:
-            return nap
-        time.sleep(nap)
+        backoff = min(self.backoff(), limit)
+        if backoff >= 0.001:
+            return backoff
+        time.sleep(backoff)
         return 0.0
 
     def flush(self, ranks: Iterable[int], seconds: float) -> set[int]:
-        """Wait at most so long for the ranks to take their letters. Returns those that have not."""
+        """Wait at most so long for the ranks to take their messages. Returns those that have not."""
         deadline = time.monotonic() + seconds
         while (late := {rank for rank in ranks if self.backlog(rank)}) and time.monotonic() < deadline:
-            for _ in self.letters():  # Left over from a search that rank 0 was torn away from.
+            for _ in self.messages():  # Left over from a search that rank 0 was torn away from.
                 pass
-            time.sleep(self.nap())
+            time.sleep(self.backoff())
         return late
 
     def dismiss(self, outcome: Any) -> None:
@@ -179,10 +179,10 @@ class Team:
             payload = encode(InputError(f"the outcome on rank 0 cannot be sent to other ranks: {error}"))
         deadline = time.monotonic() + PARTING_SECONDS
         while self.closing - self.dead and time.monotonic() < deadline:
-            self.closing -= {letter.sender for letter in self.letters() if letter.kind == Kind.CLOSED}
-            time.sleep(self.nap() if self.closing else 0)
+            self.closing -= {message.sender for message in self.messages() if message.tag == Tag.CLOSED}
+            time.sleep(self.backoff() if self.closing else 0)
         for rank in self.others:
-            self.post(rank, Kind.DISMISS, payload)
+            self.send(rank, Tag.DISMISS, payload)
         self.flush(set(self.others) - self.absent - self.closing, 2 * PARTING_SECONDS)
         # One that was only slow to end its workers may have caught up meanwhile.
         Team.broken = bool(self.flush(self.others, PARTING_SECONDS / 2) or self.dead)
@@ -193,9 +193,9 @@ class Team:
         except MPI.Exception:  # Some libraries report a dead rank here. Its silence will tell which.
             return False
 
-    def _arrived(self, sender: int) -> tuple[Kind, bytearray] | None:
+    def _arrived(self, sender: int) -> tuple[Tag, bytearray] | None:
         incoming = self._incoming[sender]
-        with self._minding(sender):
+        with self._catching_failure_of(sender):
             if incoming and incoming[0][0].Test():
                 return incoming.popleft()[1:]
         if not incoming:
@@ -203,7 +203,7 @@ class Team:
         return None
 
     @contextlib.contextmanager
-    def _minding(self, rank: int) -> Iterator[None]:
+    def _catching_failure_of(self, rank: int) -> Iterator[None]:
         """A library that outlives a dead rank reports it as an error of a call that concerns it."""
         try:
             yield
@@ -214,5 +214,5 @@ class Team:
             self._incoming[rank].clear()
 
 
-#: The library may still use the buffers of a letter that was never finished.
+#: The library may still use the buffers of a message that was never finished.
 _UNFINISHED: list[Any] = []

@@ -8,7 +8,7 @@ from bobpy.scheduler.modes.base import largest, time_slice
 from bobpy.scheduler.modes.estimate import TimeEstimate
 from bobpy.scheduler.modes.outlook import outlook_of
 from bobpy.scheduler.modes.paper import Dynamic
-from bobpy.scheduler.modes.seats import Seat, seats
+from bobpy.scheduler.modes.slots import Slot, slots
 from bobpy.scheduler.modes.tuning import (
     CORES_PER_SPARE,
     CPSAT_ALONE,
@@ -19,10 +19,11 @@ from bobpy.scheduler.modes.tuning import (
 )
 from bobpy.scheduler.modes.weights import weights
 from bobpy.scheduler.state import Core, Member, State
+from bobpy.search.strategy import Kind
 
 
 class Auto(Dynamic):
-    """Each time slice, the programs on the whole problem get their `seats`, and `weights` share out the other
+    """Each time slice, the programs on the whole problem get their `slots`, and `weights` share out the other
     cores. What is worth a part of a core, or of the time, runs in turns. If nothing splits it is `Dynamic`.
     """
 
@@ -32,16 +33,16 @@ class Auto(Dynamic):
         super().__init__(alpha)
         self._estimates: defaultdict[Member, TimeEstimate] = defaultdict(TimeEstimate)
         #: What each should have on average, what it has in this slice, and the seconds that it is behind.
-        self._wanted: dict[Member | Seat, float] = {}
+        self._wanted: dict[Member | Slot, float] = {}
         self._allotted: dict[Member, int] = {}
-        self._seated: dict[int, list[Seat]] = {}
-        self._owed: defaultdict[Member | Seat, float] = defaultdict(float)
+        self._placed: dict[int, list[Slot]] = {}
+        self._owed: defaultdict[Member | Slot, float] = defaultdict(float)
         self._planned_at = 0.0
         self._planned_for: object = None
 
     def preempt(self, state: State) -> Sequence[Core]:
         if not any(member.strategy.splits for member in state.live) or not state.core_count:
-            self._allotted, self._seated = {}, {}
+            self._allotted, self._placed = {}, {}
             return super().preempt(state)
         situation = state.live, state.core_count
         if situation == self._planned_for and state.now < self._planned_at + time_slice(state):
@@ -58,16 +59,16 @@ class Auto(Dynamic):
     def next_strategy(self, state: State, core: Core) -> Member | None:
         if not self._allotted:
             return super().next_strategy(state, core)
-        if vacant := [s for s in self._seated.get(core.host, ()) if not s.member.runs_on(core.host)]:
+        if vacant := [s for s in self._placed.get(core.host, ()) if not s.member.runs_on(core.host)]:
             idle = sum(other.host == core.host for other in state.idle.values())
-            for seat in vacant:
-                gathered = idle >= seat.cores or not any(
+            for slot in vacant:
+                gathered = idle >= slot.cores or not any(
                     c.pausing and c.host == core.host for c in state.cores
                 )
-                if gathered and state.waits_for(seat.member, core):
-                    return seat.member
-            is_keeper = any(seat.member.keepers.get(core.host) is core for seat in vacant)
-            if is_keeper or idle <= sum(seat.cores for seat in vacant):
+                if gathered and state.waits_for(slot.member, core):
+                    return slot.member
+            is_pinned = any(slot.member.pinned.get(core.host) is core for slot in vacant)
+            if is_pinned or idle <= sum(slot.cores for slot in vacant):
                 return None
         if self._is_cpsats_start(state):
             return None
@@ -82,7 +83,7 @@ class Auto(Dynamic):
         if not self._allotted:
             return super().donors(state, wanted)
         donors: list[Core] = []
-        vacant = any(not seat.member.runs_on(seat.host) for seat in self._seats())
+        vacant = any(not slot.member.runs_on(slot.host) for slot in self._slots())
         for member in sorted(self._allotted, key=self._shortfall, reverse=True):
             missing = self._shortfall(member) - state.queue.count(member.index)
             missing -= sum(core.asked is not None for core in member.running.values()) * vacant
@@ -97,7 +98,7 @@ class Auto(Dynamic):
         return {m: estimate.seconds_left for m, estimate in self._estimates.items() if m.loss < MOST_LOSS}
 
     def threads(self, state: State, member: Member, host: int) -> int:
-        cores = [seat.cores for seat in self._seated.get(host, ()) if seat.member is member]
+        cores = [slot.cores for slot in self._placed.get(host, ()) if slot.member is member]
         return cores[0] if cores else super().threads(state, member, host)
 
     def spread(self, state: State, host: int) -> int:
@@ -107,30 +108,28 @@ class Auto(Dynamic):
     def _is_cpsats_start(self, state: State) -> bool:
         """On a small host its threads need every core, and it closes the easiest problems in this time."""
         is_small = len(state.host_sizes) == 1 and state.core_count < CORES_PER_SPARE
-        is_seated = any(seat.member.strategy.can.threaded for seat in self._seats())
-        return state.now < CPSAT_ALONE and is_small and is_seated
+        is_placed = any(slot.member.strategy.kind is Kind.THREADED for slot in self._slots())
+        return state.now < CPSAT_ALONE and is_small and is_placed
 
     def _shortfall(self, member: Member) -> int:
         return self._allotted[member] - member.cores
 
-    def _seats(self) -> list[Seat]:
-        return [seat for on_host in self._seated.values() for seat in on_host]
+    def _slots(self) -> list[Slot]:
+        return [slot for on_host in self._placed.values() for slot in on_host]
 
     def _making_room(self, state: State) -> set[Core]:
-        """The programs that have lost their seats, and the cores that those which have gained one need."""
-        seated = {(seat.member, seat.host) for seat in self._seats()}
-        programs = [member for member in state.members if member.strategy.can.resident]
-        paused = {c for m in programs for c in m.running.values() if (m, c.host) not in seated}
-        for host, on_host in self._seated.items():
-            if not (vacant := [seat for seat in on_host if not seat.member.runs_on(host)]):
+        """The programs that have lost their slots, and the cores that those which have gained one need."""
+        placed = {(slot.member, slot.host) for slot in self._slots()}
+        programs = [member for member in state.members if member.strategy.is_resident]
+        paused = {c for m in programs for c in m.running.values() if (m, c.host) not in placed}
+        for host, on_host in self._placed.items():
+            if not (vacant := [slot for slot in on_host if not slot.member.runs_on(host)]):
                 continue
-            keepers = [seat.member.keepers.get(host) for seat in vacant]
+            pinned = [slot.member.pinned.get(host) for slot in vacant]
             busy = [core for core in state.cores if core.host == host and core.node is not None]
-            paused.update(
-                core for core in busy if core in keepers or any(c in keepers for c in core.borrowed)
-            )
+            paused.update(core for core in busy if core in pinned or any(c in pinned for c in core.borrowed))
             coming = sum(1 + len(core.borrowed) for core in busy if core.pausing or core in paused)
-            missing = sum(seat.cores for seat in vacant) - coming
+            missing = sum(slot.cores for slot in vacant) - coming
             missing -= sum(core.host == host for core in state.idle.values())
             light = [c for m in self._allotted for c in m.running.values() if c.host == host]
             movable = [core for core in light if not core.pausing and core not in paused]
@@ -144,15 +143,15 @@ class Auto(Dynamic):
         for member, estimate in estimates.items():
             estimate.update(member.processor_seconds, state.share_left(member))
         if len(state.live) == 1:
-            self._allotted, self._seated = {state.live[0]: state.core_count}, {}
+            self._allotted, self._placed = {state.live[0]: state.core_count}, {}
             return
-        had: dict[Member | Seat, int] = {**dict.fromkeys(self._seats(), 1), **self._allotted}  # type: ignore[dict-item]
+        had: dict[Member | Slot, int] = {**dict.fromkeys(self._slots(), 1), **self._allotted}  # type: ignore[dict-item]
         for claimant, wanted in self._wanted.items():
             owed = self._owed[claimant] + (wanted - had.get(claimant, 0)) * elapsed
             self._owed[claimant] = min(max(owed, -DEBT_LIMIT * length), DEBT_LIMIT * length)
         self._wanted = {}
         outlook = outlook_of(state, estimates)
-        free, parts = self._seat(state, seats(state, outlook), length), weights(state, estimates, outlook)
+        free, parts = self._place(state, slots(state, outlook), length), weights(state, estimates, outlook)
         self._wanted.update((member, part * free) for member, part in parts.items())
         claims = {m: part * free + self._owed[m] / length if part else -1.0 for m, part in parts.items()}
         self._allotted = dict.fromkeys(parts, 0)
@@ -163,17 +162,17 @@ class Auto(Dynamic):
             claims[member] -= cores
             free -= cores
 
-    def _seat(self, state: State, wanted: dict[Seat, float], length: float) -> int:
+    def _place(self, state: State, wanted: dict[Slot, float], length: float) -> int:
         """Choose the programs for this slice. Returns the cores that they leave."""
         self._wanted.update(wanted.items())
-        claims = {seat: part + self._owed[seat] / length for seat, part in wanted.items()}
-        self._seated, free = {}, Counter(state.host_sizes)
+        claims = {slot: part + self._owed[slot] / length for slot, part in wanted.items()}
+        self._placed, free = {}, Counter(state.host_sizes)
         if state.core_count == 1 and state.now < TREES_ALONE:
             return 1
-        for seat in sorted(claims, key=claims.__getitem__, reverse=True):
-            if claims[seat] > 0.5 and seat.cores <= free[seat.host]:
-                self._seated.setdefault(seat.host, []).append(seat)
-                free[seat.host] -= seat.cores
+        for slot in sorted(claims, key=claims.__getitem__, reverse=True):
+            if claims[slot] > 0.5 and slot.cores <= free[slot.host]:
+                self._placed.setdefault(slot.host, []).append(slot)
+                free[slot.host] -= slot.cores
         return free.total()
 
 

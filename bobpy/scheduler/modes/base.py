@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Literal
 
 from bobpy.scheduler.state import Core, Member, State
+from bobpy.search.strategy import Kind
 
 #: A time slice is this part of the time so far, within the two limits: short at first, then cheap.
 _SLICE_PART, _SHORTEST_SLICE, _LONGEST_SLICE = 0.05, 0.02, 1.0
@@ -35,7 +36,7 @@ class Mode:
 
     def preempt(self, state: State) -> Sequence[Core]:
         """Running cores to pause, asked at every tick. Here, strategies without a core get their turns."""
-        if state.idle and not any(member.keepers for member in state.members):
+        if state.idle and not any(member.pinned for member in state.members):
             return ()
         waiting = sorted((m for m in state.live if not m.running), key=lambda member: member.seconds)
         due = [core for core in state.cores if core.node and core.started + time_slice(state) <= state.now]
@@ -53,7 +54,7 @@ class Mode:
             return cores
         if any(other.strategy.splits for other in live):
             return fair_share(state, member)
-        elastic = [other for other in live if other.strategy.can.threaded or other.strategy.can.copies]
+        elastic = [other for other in live if other.strategy.kind in (Kind.THREADED, Kind.HEURISTIC)]
         if member not in elastic:
             return 1
         return max(1, (cores - len(live) + 2 * len(elastic) - 1 - elastic.index(member)) // len(elastic))

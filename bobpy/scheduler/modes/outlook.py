@@ -7,6 +7,7 @@ from typing import NamedTuple
 from bobpy.scheduler.modes import tuning
 from bobpy.scheduler.modes.estimate import TimeEstimate
 from bobpy.scheduler.state import Member, State
+from bobpy.search.strategy import Kind
 
 
 class Outlook(NamedTuple):
@@ -26,7 +27,7 @@ class Outlook(NamedTuple):
 
 def outlook_of(state: State, estimates: Mapping[Member, TimeEstimate]) -> Outlook:
     """There is an estimate for each strategy that splits."""
-    subtrees = [member for member in estimates if member.strategy.can.restarts]
+    subtrees = [member for member in estimates if member.strategy.kind is Kind.SUBTREES]
     tree_seconds = min((e.seconds_left for m, e in estimates.items() if m not in subtrees), default=inf)
     # Where cuts only leave a part that is as hard as the whole, shares close and the end comes no nearer.
     seconds = min((estimates[m].seconds_left for m in subtrees if m.loss < tuning.MOST_LOSS), default=inf)

@@ -78,15 +78,15 @@ class Sunny(Dynamic):
         if _all_fit(state):
             return super().next_strategy(state, core)
         wanted = self._wanted(state)
-        residents = [member for member in wanted if member.keeper is core]
-        able = (m for m in residents or wanted if not m.running and m.keeper in (None, core))
+        residents = [member for member in wanted if member.pinned_core is core]
+        able = (m for m in residents or wanted if not m.running and m.pinned_core in (None, core))
         return next((member for member in able if state.waits_for(member, core)), None)
 
     def preempt(self, state: State) -> Sequence[Core]:
         if _all_fit(state):
             return super().preempt(state)
         wanted = self._wanted(state)
-        claimed = [member.keeper for member in wanted if not member.running]
+        claimed = [member.pinned_core for member in wanted if not member.running]
         return [
             core
             for member in state.members
@@ -157,4 +157,4 @@ def _all_fit(state: State) -> bool:
 def _can_join(member: Member, others: Sequence[Member]) -> bool:
     if member.dropped or member in others:
         return False
-    return member.keeper is None or all(other.keeper is not member.keeper for other in others)
+    return member.pinned_core is None or all(other.pinned_core is not member.pinned_core for other in others)

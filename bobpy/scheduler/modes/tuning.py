@@ -24,7 +24,7 @@ PROMISING = 15
 #: until it has had the second times as long.
 GRACE, DISTRUST = 2, 4
 
-# The share of CP-SAT and of external solvers (seats.py)
+# The share of CP-SAT and of external solvers (slots.py)
 
 #: The least part of the time that a program runs. It falls to this while a tree is promising.
 LEAST_PART = 0.05
@@ -36,7 +36,7 @@ TURNS = 0.8
 #: No more hosts than this run copies on the whole problem beside subtrees: one of each variant.
 MOST_COPIES = 6
 
-# The share of CP-SAT's subtrees (outlook.py, seats.py, weights.py)
+# The share of CP-SAT's subtrees (outlook.py, slots.py, weights.py)
 
 #: On one host they start after so many core-seconds. A shorter search could not repay their samples.
 SUBTREES_HEAD_START = 2.0

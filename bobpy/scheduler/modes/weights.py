@@ -1,4 +1,4 @@
-"""How `auto` shares out, among the trees, CP-SAT's subtrees and LNS, the cores that the seats leave."""
+"""How `auto` shares out, among the trees, CP-SAT's subtrees and LNS, the cores that the slots leave."""
 
 from collections.abc import Mapping
 
@@ -21,6 +21,7 @@ from bobpy.scheduler.modes.tuning import (
     SUBTREES_PART,
 )
 from bobpy.scheduler.state import Member, State
+from bobpy.search.strategy import Kind
 
 
 def weights(state: State, estimates: Mapping[Member, TimeEstimate], outlook: Outlook) -> dict[Member, float]:
@@ -30,8 +31,8 @@ def weights(state: State, estimates: Mapping[Member, TimeEstimate], outlook: Out
     rest = 1 - sum(wanted.values())
     # If trees took the cores from each other at every hopeful moment, they would end up sharing them evenly.
     trees, subtrees = (
-        {m: estimate.seconds_at_worst for m, estimate in estimates.items() if m.strategy.is_tree == is_tree}
-        for is_tree in (True, False)
+        {m: estimate.seconds_at_worst for m, estimate in estimates.items() if m.strategy.kind is kind}
+        for kind in (Kind.TREE, Kind.SUBTREES)
     )
     taken = _subtrees_part(outlook) if trees and subtrees else float(not trees)
     for group, whole in ((trees, rest * (1 - taken)), (subtrees, rest * taken)):

@@ -6,12 +6,12 @@ import time
 from bobpy.engines.dfs.engine import DfsEngine
 from bobpy.errors import InputError, SolverError
 from bobpy.model.simplify import flatten
+from bobpy.processes.supervisor import peak_kibibytes
 from bobpy.search.engine import Job, StrategyError, Task
 from bobpy.search.node import Node
 from bobpy.search.solo import SoloLink
 from bobpy.search.strategy import Strategy
 from bobpy.selection.features.incidence import Incidence
-from bobpy.selection.features.memory import peak_kibibytes
 from bobpy.selection.features.statistics import ratio
 
 #: Processor seconds for simplifying the problem, loading it into the engine and searching.

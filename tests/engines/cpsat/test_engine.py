@@ -7,7 +7,7 @@ from contextlib import closing
 import pytest
 
 import bobpy
-from bobpy.engines.cpsat import check_options, engine, solving
+from bobpy.engines.cpsat import check_options, client, engine
 from bobpy.engines.cpsat.engine import CpSatEngine, CpSatMember
 from bobpy.engines.cpsat.local import LocalSolver
 from bobpy.engines.cpsat.request import Request
@@ -144,7 +144,7 @@ def test_a_better_incumbent_arrives_as_bound_and_hint(launches):
 
 
 def test_a_deterministic_run_takes_the_searches_in_turn(launches, monkeypatch):
-    monkeypatch.setattr(solving, "UNITS_PER_SECOND", 0.001)
+    monkeypatch.setattr(client, "UNITS_PER_SECOND", 0.001)
     with closing(CpSatEngine(job_of(golomb(12), deterministic=True))) as solver:
         solver.explore(Node(0), ScriptedLink(lambda _: len(launches) == 5))
     assert len({tuple(parameters) for parameters, _ in launches}) == 5
@@ -178,7 +178,7 @@ def test_only_a_further_copy_starts_again_when_it_is_behind(launches, monkeypatc
 
 
 def test_a_deterministic_run_repeats_itself_whatever_the_pauses(monkeypatch):
-    monkeypatch.setattr(solving, "UNITS_PER_SECOND", 0.006)
+    monkeypatch.setattr(client, "UNITS_PER_SECOND", 0.006)
 
     def history(pausing):
         events = {}

@@ -2,9 +2,9 @@ import pytest
 from ortools.sat.python import cp_model
 
 import bobpy
-from bobpy.api.pipeline import problem_of
 from bobpy.engines.cpsat import overflow
 from bobpy.engines.cpsat.overflow import float_bounds_are_exact, overflow_risk
+from bobpy.run.preparation import problem_of
 from tests.formats.test_cpsat_checker import prepared
 from tests.support.cp_models import KINDS, RandomCpModel
 from tests.support.large_numbers import HORIZON, PRESOLVE_REPAIR, drawn, schedule

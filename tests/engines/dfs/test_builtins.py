@@ -1,8 +1,8 @@
 import pytest
 
-from bobpy.api.portfolio import BUILT_IN
 from bobpy.errors import InputError
 from bobpy.formats.flatzinc.parser import parse
+from bobpy.run.portfolio import BUILT_IN
 from tests.support import brute, links
 from tests.support.random_models import BUILTINS, random_text
 

@@ -3,7 +3,6 @@ from itertools import combinations, islice
 import pytest
 
 import bobpy
-from bobpy.api.portfolio import BUILT_IN, resolve
 from bobpy.engines.dfs.engine import DfsEngine
 from bobpy.engines.dfs.reading import read_decision
 from bobpy.engines.dfs.restarts import cutoffs
@@ -11,8 +10,10 @@ from bobpy.formats.flatzinc.parser import parse
 from bobpy.model.annotations import VALUE_RULES, VARIABLE_RULES
 from bobpy.model.flat import Restarts
 from bobpy.model.simplify import flatten
+from bobpy.run.portfolio import BUILT_IN, resolve
 from bobpy.search.engine import Job
 from bobpy.search.node import Decision, Node
+from bobpy.search.strategy import Kind
 from tests.support import brute, links
 from tests.support.random_models import queens, random_problem
 from tests.support.runs import INSTANCES, ROOT
@@ -22,7 +23,7 @@ def not_the_largest(variables):
     return variables[-1], "!=", variables[-1].max
 
 
-TREES = [strategy for strategy in BUILT_IN.values() if strategy.is_tree]
+TREES = [strategy for strategy in BUILT_IN.values() if strategy.kind is Kind.TREE]
 TREES += [resolve(ROOT / "strategies" / "plugins.py")[0], bobpy.strategy("unequal", branch=not_the_largest)]
 every_tree = pytest.mark.parametrize("strategy", TREES, ids=lambda strategy: strategy.name)
 

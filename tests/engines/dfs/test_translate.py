@@ -4,7 +4,6 @@ from operator import mul
 
 import pytest
 
-from bobpy.api.portfolio import BUILT_IN
 from bobpy.engines.dfs.definitions import order_definitions
 from bobpy.engines.dfs.engine import DfsEngine
 from bobpy.formats.flatzinc.parser import parse
@@ -12,6 +11,7 @@ from bobpy.model.domain import Domain
 from bobpy.model.flat import Flat
 from bobpy.model.problem import Constraint
 from bobpy.model.simplify import flatten
+from bobpy.run.portfolio import BUILT_IN
 from bobpy.search.engine import Job
 from bobpy.search.node import Decision, Node
 from tests.support import brute, links

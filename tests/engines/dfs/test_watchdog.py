@@ -3,11 +3,11 @@
 import pytest
 
 import bobpy
-from bobpy.api.portfolio import BUILT_IN
 from bobpy.engines.dfs import watchdog
 from bobpy.engines.dfs.engine import DfsEngine
 from bobpy.formats.flatzinc.parser import parse
 from bobpy.model.simplify import flatten
+from bobpy.run.portfolio import BUILT_IN
 from bobpy.search.engine import Job
 from bobpy.search.node import Decision, Node
 from tests.support import links

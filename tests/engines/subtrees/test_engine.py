@@ -5,10 +5,6 @@ import json
 import pytest
 
 import bobpy
-from bobpy.api.options import Options
-from bobpy.api.portfolio import resolve
-from bobpy.api.problem_instance import ProblemInstance
-from bobpy.api.session import Session
 from bobpy.engines.cpsat.local import LocalSolver
 from bobpy.engines.cpsat.trust import distrust
 from bobpy.engines.subtrees import engine, tuning
@@ -16,6 +12,10 @@ from bobpy.engines.subtrees.solver import SubtreeSolver
 from bobpy.formats.checkpoint import read_checkpoint
 from bobpy.formats.flatzinc.parser import parse
 from bobpy.report.status import PlainStatus
+from bobpy.run.options import Options
+from bobpy.run.portfolio import resolve
+from bobpy.run.problem_instance import ProblemInstance
+from bobpy.run.session import Session
 from bobpy.runners.simulated import SimulatedTransport
 from bobpy.scheduler.modes import MODES
 from bobpy.scheduler.scheduler import Scheduler

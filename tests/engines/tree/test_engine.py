@@ -7,9 +7,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import bobpy
-from bobpy.api.options import Options
-from bobpy.api.tree_instance import TreeInstance
 from bobpy.engines.tree.engine import TreeEngine
+from bobpy.run.options import Options
+from bobpy.run.tree_instance import TreeInstance
 from bobpy.search.engine import Job
 from bobpy.search.node import Node
 from tests.support.links import Recorder, exhaust

@@ -6,13 +6,13 @@ from itertools import product
 import pytest
 
 import bobpy
-from bobpy.api.problem_instance import fingerprint
 from bobpy.cli import main
 from bobpy.formats.assignment import cells_of
 from bobpy.formats.checkpoint import read_checkpoint
 from bobpy.formats.flatzinc.parser import parse
 from bobpy.formats.minizinc import installation
 from bobpy.formats.minizinc.compiler import compile_model, with_rounded_floats
+from bobpy.run.problem_instance import fingerprint
 from tests.support.decimal_models import MiniZincModel, verdict
 from tests.support.programs import require
 from tests.support.runs import ROOT
