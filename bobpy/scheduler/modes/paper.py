@@ -7,6 +7,8 @@ from bobpy.scheduler.state import Core, Member, State
 
 #: Seconds that idle cores may wait for first estimates from all strategies but the slowest to start.
 _PATIENCE = 0.5
+#: The slowest then gets this part longer. Without its estimate, the others would have taken every core.
+_GRACE_PART = 0.25
 
 
 class NToN(Mode):
@@ -53,9 +55,14 @@ class Adaptive(Threshold):
     """The strategy with the least remaining work splits. If it has nothing above α, the next best does."""
 
     measures = True
+    _grace_ends: float | None = None
 
     def donors(self, state: State, wanted: int) -> Sequence[Core]:
         trees = [member for member in state.live if member.strategy.splits and member.running]
-        if sum(not member.seconds for member in trees) > 1 and state.now < _PATIENCE:
+        unheard = sum(not member.seconds for member in trees)
+        if unheard > 1 and state.now < _PATIENCE:
+            return ()
+        self._grace_ends = self._grace_ends or (1 + _GRACE_PART) * state.now
+        if unheard and state.now < self._grace_ends:
             return ()
         return donors_by_preference(self, state, sorted(trees, key=lambda member: member.work), wanted)
