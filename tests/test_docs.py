@@ -1,4 +1,7 @@
-"""Every ```sh and ```python block of the manual runs. Blocks that cannot run here are marked ```console."""
+"""Every ```sh and ```python block of the manual runs, and prints the ```text block that follows it.
+
+There, "..." stands for anything. Blocks that cannot run here are marked ```console.
+"""
 
 import os
 import re
@@ -14,11 +17,14 @@ from tests.support.programs import require
 from tests.support.runs import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+END = "end-of-block"
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
 
 def blocks(page, language):
-    return "\n".join(re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL))
+    """Each with the output that is shown for it, or with ""."""
+    body = r"((?:(?!```).*\n)*)```\n"
+    return re.findall(rf"^```{language}\n{body}(?:\n```text\n{body})?", page.read_text(), re.MULTILINE)
 
 
 @pytest.mark.parametrize(
@@ -27,7 +33,8 @@ def blocks(page, language):
     ids=lambda value: getattr(value, "name", value),
 )
 def test_a_pages_examples_run(page, language, tmp_path):
-    script = blocks(page, language)
+    mark = f"echo {END}\n" if language == "sh" else f"print({END!r})\n"
+    script = "".join(code + mark for code, _ in blocks(page, language))
     for program, sign in (
         ("minizinc", "minizinc"),
         ("minizinc", ".mzn"),
@@ -43,11 +50,15 @@ def test_a_pages_examples_run(page, language, tmp_path):
     done = subprocess.run(
         ["bash", "-e", "script"] if language == "sh" else [sys.executable, "script"],
         cwd=tmp_path,
-        env={**os.environ, "PATH": path, "HOME": str(tmp_path)},
-        capture_output=True,
+        env={**os.environ, "PATH": path, "HOME": str(tmp_path), "PYTHONUNBUFFERED": "1"},
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
         text=True,
     )
-    assert done.returncode == 0, done.stderr
+    assert done.returncode == 0, done.stdout
+    for (_, shown), printed in zip(blocks(page, language), done.stdout.split(f"{END}\n")):
+        pattern = ".*".join(map(re.escape, shown.split("...")))
+        assert not shown or re.fullmatch(pattern, printed, re.DOTALL), printed
 
 
 @each_page

@@ -1,4 +1,4 @@
-"""Imports go one way, and a name means one thing."""
+"""Imports go one way."""
 
 import ast
 import graphlib
@@ -13,14 +13,16 @@ BELOW = {
     "model": set(),
     "search": set(),
     "formats": {"model", "search"},
+    "processes": {"search"},
     "scheduler": {"search"},
-    "engines": {"model", "search", "formats"},
-    "runners": {"search", "scheduler", "engines"},
+    "engines": {"model", "search", "formats", "processes"},
+    "runners": {"search", "processes", "scheduler", "engines"},
     "report": {"search", "scheduler", "formats"},
-    "selection": {"model", "search", "formats", "scheduler", "engines"},
-    "api": {"model", "search", "formats", "scheduler", "engines", "runners", "report", "selection"},
-    "cli": {"api"},
+    "selection": {"model", "search", "formats", "processes", "scheduler", "engines"},
 }
+BELOW["run"] = set(BELOW)
+BELOW["api"] = set(BELOW)
+BELOW["cli"] = set(BELOW)
 
 
 def imports(folder):

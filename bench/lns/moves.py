@@ -11,11 +11,11 @@ from bench.lns.models import OBJECTIVES, add_selection, chosen_models
 from bobpy.engines import strategy_on
 from bobpy.engines.lns.engine import LnsEngine
 from bobpy.engines.lns.moves import MOVES
+from bobpy.engines.solo import SoloLink
 from bobpy.model.flat import Flat
 from bobpy.model.simplify import flatten
 from bobpy.search.engine import Job
 from bobpy.search.node import Node
-from bobpy.search.solo import SoloLink
 
 #: The variables freed. A move that changes them all at once succeeds only with few.
 FREED = {"labelling": 3, "permutation": 4, "complete": 2}

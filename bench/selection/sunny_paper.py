@@ -8,12 +8,11 @@ import time
 
 import numpy as np
 
-from bobpy.selection.evaluation import Trial, evaluate
-from bobpy.selection.folds import SPLITS
+from bobpy.cli.evaluate import as_text
+from bobpy.selection.evaluation import SPLITS, Trial, evaluate
 from bobpy.selection.importers import read_records
 from bobpy.selection.metrics import Table
 from bobpy.selection.selectors import SELECTORS, backup_of, fit
-from bobpy.selection.summary import as_text
 
 K = 70
 

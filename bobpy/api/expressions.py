@@ -13,7 +13,7 @@ from bobpy.formats.flatzinc.assembler import ProblemAssembler
 from bobpy.model.catalogue import CONNECTIVES
 from bobpy.model.domain import BOOLEAN, INTEGERS
 from bobpy.model.flat import MAGNITUDE_LIMIT
-from bobpy.model.problem import Annotation, Kind, Reference, Variable
+from bobpy.model.problem import Annotation, Kind, Reference
 
 _serials = itertools.count()
 
@@ -53,8 +53,7 @@ class ExpressionBuilder(ProblemAssembler):
 
     def fresh(self, kind: Kind) -> tuple[Reference, list[Annotation]]:
         """A variable of our own, and the note for the constraint that computes it."""
-        name, domain = f"_{len(self.problem.variables)}", BOOLEAN if kind == "bool" else INTEGERS
-        made = Reference(self.problem.add_variable(Variable(name, kind, domain, True, True)))
+        made = Reference(self.auxiliary(BOOLEAN if kind == "bool" else INTEGERS, kind))
         return made, [Annotation("defines_var", (made,))]
 
     def function(self, name: str, *args: Any, result_first: bool = False) -> Expression:

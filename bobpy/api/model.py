@@ -168,6 +168,12 @@ class Model:
     def lex_lesseq(self, left: Terms, right: Terms) -> None:
         self._post("lex_lesseq", [left, right])
 
+    def _problem(self) -> Problem:
+        """A copy, so that the model may grow while it is searched."""
+        problem = self._builder.problem
+        growing = ("variables", "constraints", "outputs", "annotations", "_constants")
+        return replace(problem, **{name: getattr(problem, name).copy() for name in growing})
+
     def _post(self, name: str, arrays: Sequence[Terms], *more: Any) -> None:
         self._builder.constraint(name, [*map(self._builder.integers, arrays), *more], ())
 
@@ -202,19 +208,6 @@ class Model:
         shape = None if sizes is None else tuple((0, size - 1) for size in sizes)
         builder.problem.outputs.append(Output(name, kind, tuple(indices), shape))
         return made
-
-
-def problem_of_model(model: Model) -> Problem:
-    """A copy, so that the model may grow while it is searched."""
-    problem = model._builder.problem
-    return replace(
-        problem,
-        variables=list(problem.variables),
-        constraints=list(problem.constraints),
-        outputs=list(problem.outputs),
-        annotations=list(problem.annotations),
-        _constants=dict(problem._constants),
-    )
 
 
 def _sizes(shape: Any) -> tuple[int, ...]:

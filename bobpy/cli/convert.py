@@ -4,8 +4,7 @@ import argparse
 import sys
 
 from bobpy.errors import InputError
-from bobpy.formats.overwriting import refuse_overwriting
-from bobpy.formats.text import display_name, read_text, write_atomically, writing
+from bobpy.formats.text import display_name, read_text, refuse_overwriting, write_atomically, writing
 from bobpy.formats.xcsp.reader import read_instance
 from bobpy.formats.xcsp.to_minizinc import to_minizinc
 

@@ -4,8 +4,7 @@ import argparse
 import os
 
 from bobpy.errors import InputError
-from bobpy.formats.overwriting import refuse_overwriting
-from bobpy.formats.text import write_atomically, writing
+from bobpy.formats.text import refuse_overwriting, write_atomically, writing
 from bobpy.report.reader import read_trace
 
 _KINDS = ("png", "svg", "pdf", "html")

@@ -10,7 +10,7 @@ from bobpy.cli.main_program import MainProgram
 from bobpy.errors import InputError
 from bobpy.run.options import Options
 from bobpy.run.portfolio import resolve
-from bobpy.runners.serving import on_leading_rank
+from bobpy.runners.ranks import on_leading_rank
 
 _EXAMPLES = """A flag applies to each solve, and prevails over the program's own CP-SAT parameters.
 

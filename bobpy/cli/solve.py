@@ -106,7 +106,7 @@ def _options(arguments: argparse.Namespace) -> Options:
 
 def explain_schedule(instance: Instance, options: Options) -> str:
     """What the mode `sunny` would run, and the known problems that it goes by."""
-    from bobpy.selection import explanation, planner
+    from bobpy.selection import planner
 
     task: Task = "optimise" if instance.optimises else "decide"
-    return explanation.explain(planner.Planner(instance, task, options), options.workers)
+    return planner.explain(planner.Planner(instance, task, options), options.workers)

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from bobpy.cli.flags import at_least, milliseconds, size
 from bobpy.cli.terminal import Interrupted, Interrupts, tell, warn
 from bobpy.errors import InputError
-from bobpy.formats.overwriting import refuse_overwriting
+from bobpy.formats.text import refuse_overwriting
 from bobpy.run.options import Options
 from bobpy.run.portfolio import BUILT_IN, files_in, resolve
 from bobpy.run.recording import Described, Measured, record

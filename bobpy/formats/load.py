@@ -4,8 +4,7 @@ import re
 from collections.abc import Sequence
 
 from bobpy.errors import InputError
-from bobpy.formats.overwriting import absolute
-from bobpy.formats.text import FilePath, decode, display_name, read_bytes, suffix_of
+from bobpy.formats.text import FilePath, absolute, decode, display_name, read_bytes, suffix_of
 from bobpy.model.problem import Problem
 
 _CPSAT_TEXT = re.compile(
@@ -23,7 +22,7 @@ def load(
     """
     name = display_name(path)
     if suffix_of(path) == ".mzn":
-        from bobpy.formats.minizinc import compile_model
+        from bobpy.formats.minizinc.compiler import compile_model
 
         return compile_model(path, data, as_text, both_forms)
     if data:

@@ -4,11 +4,13 @@ import codecs
 import contextlib
 import importlib
 import io
+import json
 import os
+import stat
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
 from bobpy.errors import InputError
 
@@ -19,20 +21,20 @@ NESTING_LIMIT = 100
 
 _COMPRESSIONS = {b"\x1f\x8b": "gzip", b"BZh": "bz2", b"\xfd7zXZ\x00": "lzma", b"\x5d\x00\x00": "lzma"}
 _COMPRESSED_SUFFIXES = (".gz", ".bz2", ".xz", ".lzma")
-# UTF-32's little-endian mark starts with UTF-16's, so it is tried first.
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
-#: From the stand-in for a byte that is not UTF-8 to its letter in Windows-1252, which extends Latin-1.
-_LEGACY_LETTERS = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 _CHUNK = 1 << 24
 #: A file with more bytes than this is measured before it is held in memory.
 _MODEST = 1 << 26
 
 FilePath = str | os.PathLike[str]
+_STANDARD_INPUT = ("-", "<stdin>")
+
+
+def _as_windows_1252(fault: Any) -> tuple[str, int]:
+    """For bytes that are not UTF-8. They belong to comments and labels, which change no answer."""
+    return fault.object[fault.start : fault.end].decode("cp1252", "replace"), fault.end
+
+
+codecs.register_error("bobpy-legacy", _as_windows_1252)
 
 
 def display_name(path: FilePath) -> str:
@@ -72,19 +74,7 @@ def read_bytes(path: FilePath, limit: int | None = None) -> bytes:
 
 
 def decode(data: bytes, name: str) -> str:
-    encoding = next((encoding for mark, encoding in _MARKS.items() if data.startswith(mark)), "utf-8-sig")
-    if encoding == "utf-8-sig" and len(data) > 1 and (data[0] == 0) != (data[1] == 0):
-        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
-    try:
-        text = data.decode(encoding)
-    except UnicodeDecodeError:
-        if encoding != "utf-8-sig":
-            raise InputError(f"it starts as {encoding.upper()} text but is not", name) from None
-        # A legacy code page, perhaps in one line only. Such bytes belong to comments and labels, so a wrong
-        # guess changes no answer.
-        text = data.decode(encoding, "surrogateescape").translate(_LEGACY_LETTERS)
-    if "\r" in text:
-        text = text.replace("\r\n", "\n").replace("\r", "\n")
+    text = io.TextIOWrapper(io.BytesIO(data), json.detect_encoding(data), "bobpy-legacy").read()
     if "\0" in text:
         raise InputError("this is not a text file", name, text.count("\n", 0, text.index("\0")) + 1)
     return text
@@ -136,3 +126,38 @@ def _holds_more(file: IO[bytes], count: int) -> bool:
     if not more:
         file.seek(place)
     return more
+
+
+def absolute(path: FilePath) -> str:
+    """A name for an input that stays right if the program changes its folder."""
+    return "-" if path in _STANDARD_INPUT else os.path.join(os.getcwd(), path)
+
+
+def refuse_overwriting(target: FilePath | None, product: str, others: Iterable[Any], role: str = "") -> None:
+    """Links and other spellings count, and so does a file that standard input is redirected from.
+
+    `product` says what would be written, as in "the trace", and `role` what the others are, if all are
+    of one kind. Of `others`, only paths are looked at.
+    """
+    identity = None if target is None or target == "-" else _identity(target)
+    if target is None or identity is None:
+        return
+    for other in others:
+        if isinstance(other, str | os.PathLike) and _identity(other) == identity:
+            name = role or f"{display_name(other)}, which this command uses too"
+            raise InputError(f"{product} would replace {name}; give it another name", display_name(target))
+
+
+def same_file(one: FilePath, other: FilePath) -> bool:
+    return _identity(one) == _identity(other)
+
+
+def _identity(path: FilePath) -> object:
+    """None for a device or a pipe, which writing does not destroy."""
+    try:
+        status = os.fstat(0) if path == "-" else os.stat(path)
+    except OSError:
+        return None if path == "-" else os.path.realpath(path)
+    except ValueError:
+        return None
+    return (status.st_dev, status.st_ino) if stat.S_ISREG(status.st_mode) else None

@@ -2,10 +2,9 @@
 
 from collections import Counter, defaultdict, deque
 from collections.abc import Callable, Iterator, Sequence
-from math import isqrt
+from math import gcd, isqrt
 
 from bobpy.model.domain import INFINITY, Domain
-from bobpy.model.elimination import implied_equations
 from bobpy.model.flat import Flat, scope
 from bobpy.model.magnitudes import refuse_overflow
 from bobpy.model.problem import Constraint
@@ -18,6 +17,12 @@ _UPDATES_PER_VARIABLE = 40
 Ints = Sequence[int]
 #: Yields (variable, low, high) for what one constraint implies. A bound past INFINITY / 2 means none.
 Bounds = Iterator[tuple[int, int, int]]
+#: Elimination is cubic, so a larger system goes without.
+_EQUATION_LIMIT = 100
+#: The key of a row's right-hand side; no variable has it.
+_TOTAL = -1
+
+Row = dict[int, int]
 
 
 def tighten(flat: Flat) -> None:
@@ -180,3 +185,40 @@ _RULES: dict[str, Callable[..., Bounds]] = {
     "global_cardinality": lambda _, array, cover, counts: _listed(counts, (0, len(array))),
     "bin_packing_load": _bin_packing_load,
 }
+
+
+def implied_equations(constraints: list[Constraint], unbounded: set[int]) -> list[Constraint]:
+    """Combinations of the linear equations, each with as few of the unbounded variables as possible."""
+    rows = [_row(*c.args) for c in constraints if c.name == "lin_eq" and not unbounded.isdisjoint(c.args[1])]
+    if not 2 <= len(rows) <= _EQUATION_LIMIT:
+        return []
+    for at in range(len(rows)):
+        pivot = min(unbounded.intersection(rows[at]), default=None)
+        if pivot is not None:
+            rows = [row if other == at else _without(row, rows[at], pivot) for other, row in enumerate(rows)]
+    totals = [row.pop(_TOTAL, 0) for row in rows]
+    return [
+        # The contradiction 0 = total is written as an empty table, which bounds propagation refutes.
+        Constraint("lin_eq", (tuple(row.values()), tuple(row), total))
+        if row
+        else Constraint("table", ((min(unbounded),), ()))
+        for row, total in zip(rows, totals)
+        if row or total
+    ]
+
+
+def _row(weights: tuple[int, ...], variables: tuple[int, ...], total: int) -> Row:
+    row = {_TOTAL: total}
+    for weight, variable in zip(weights, variables):
+        row[variable] = row.get(variable, 0) + weight
+    return {key: weight for key, weight in row.items() if weight}
+
+
+def _without(row: Row, source: Row, pivot: int) -> Row:
+    if pivot not in row:
+        return row
+    combined = {
+        key: row.get(key, 0) * source[pivot] - source.get(key, 0) * row[pivot] for key in row | source
+    }
+    divisor = gcd(*combined.values())
+    return {key: weight // divisor for key, weight in combined.items() if weight}

@@ -1,7 +1,8 @@
 """Replaces the global constraints that an engine cannot post by core constraints."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 from bobpy.model.bounds import tighten
 from bobpy.model.builder import Builder
@@ -11,11 +12,18 @@ from bobpy.model.globals import GLOBALS
 from bobpy.model.problem import Constraint
 
 
-def decompose(flat: Flat, keep: Callable[[Constraint, Sequence[Domain]], bool]) -> Flat:
-    """A copy without the globals that `keep` declines, or `flat` itself if it declines none.
+class Native(NamedTuple):
+    """How an engine posts a global constraint with a propagator of its own."""
 
-    Domains may narrow after `keep` has seen them, so what it accepts must stay acceptable then.
-    """
+    #: Takes the engine's own helper and then the arguments. An engine may go by the name instead.
+    post: Callable[..., object] = NotImplemented
+    #: Takes the domains and then the arguments, and says whether that propagator is right and safe for
+    #: them. A yes must stay true when the domains narrow. After a no, the constraint is decomposed.
+    accepts: Callable[..., bool] = lambda *_: True
+
+
+def decompose(flat: Flat, native: Mapping[str, Native]) -> Flat:
+    """A copy with only the globals that the engine declares and accepts, or `flat` itself if that is all."""
     if flat.infeasible:
         return flat
     copy = replace(flat, domains=list(flat.domains), constraints=[])
@@ -24,7 +32,7 @@ def decompose(flat: Flat, keep: Callable[[Constraint, Sequence[Domain]], bool]) 
     changed = False
     while waiting:
         constraint = waiting.pop()
-        if constraint.name not in GLOBALS or keep(constraint, copy.domains):
+        if constraint.name not in GLOBALS or is_native(constraint, copy.domains, native):
             copy.constraints.append(constraint)
             continue
         changed, builder.line, posted = True, constraint.line, len(copy.constraints)
@@ -39,6 +47,10 @@ def decompose(flat: Flat, keep: Callable[[Constraint, Sequence[Domain]], bool]) 
         return flat
     tighten(copy)
     return copy
+
+
+def is_native(constraint: Constraint, domains: Sequence[Domain], native: Mapping[str, Native]) -> bool:
+    return constraint.name in native and native[constraint.name].accepts(domains, *constraint.args)
 
 
 class _Infeasible(Exception):

@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any, Literal, NamedTuple
 
-from bobpy.model.domain import Domain
+from bobpy.model.domain import BOOLEAN, INFINITY, INTEGERS, Domain
 
 Kind = Literal["int", "bool", "set"]
 Goal = Literal["satisfy", "minimize", "maximize"]
@@ -137,3 +137,64 @@ class Problem:
             index = self.add_variable(Variable("", kind, domain, full=kind == "set"))
             self._constants[kind, value] = index
         return index
+
+
+class ProblemBuilder:
+    """What every reader, and `bobpy.Model`, adds constraints and auxiliary variables with."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        #: The line of the file that is being read.
+        self.line = 0
+        self._made: dict[tuple[Any, ...], int] = {}
+
+    def domain(self, variable: int) -> Domain:
+        return self.problem.variables[variable].domain
+
+    def post(self, name: str, *args: Any, defines: int | None = None, notes: tuple[str, ...] = ()) -> None:
+        self.problem.constraints.append(Constraint(name, args, defines, self.line, notes))
+
+    def auxiliary(self, domain: Domain = INTEGERS, kind: Kind = "int") -> int:
+        """A variable that the caller must define."""
+        name = f"_{len(self.problem.variables)}"
+        return self.problem.add_variable(Variable(name, kind, domain, True, True, self.line))
+
+    def result(self, name: str, *args: Any, domain: Domain = INTEGERS, kind: Kind = "int") -> int:
+        """The variable that the constraint computes from `args`. Asking again returns the same one."""
+        if (made := self._made.get(key := (name, *args))) is None:
+            made = self._made[key] = self.auxiliary(domain, kind)
+            result_first = name in ("array_int_minimum", "array_int_maximum")
+            self.post(name, *((made, *args) if result_first else (*args, made)), defines=made)
+        return made
+
+    def test(self, name: str, *args: Any) -> int:
+        """The boolean that says whether the constraint holds."""
+        return self.result(f"{name}_reif", *args, domain=BOOLEAN, kind="bool")
+
+    def sum(self, weights: Sequence[int], variables: Sequence[int], offset: int = 0) -> int:
+        if not variables:
+            return self.problem.constant(offset)
+        if len(variables) == 1 and weights[0] == 1 and not offset:
+            return variables[0]
+        if (made := self._made.get(key := (tuple(weights), tuple(variables), offset))) is None:
+            made = self._made[key] = self.auxiliary(self.range_of(*key))
+            self.post("int_lin_eq", (*weights, -1), (*variables, made), -offset, defines=made)
+        return made
+
+    def range_of(self, weights: Sequence[int], variables: Sequence[int], offset: int) -> Domain:
+        low, high = self.ends_of(weights, variables, offset)
+        return Domain.range(low, high) if max(-low, high) < INFINITY >> 1 else INTEGERS
+
+    def ends_of(self, weights: Sequence[int], variables: Sequence[int], offset: int) -> tuple[int, int]:
+        low = high = offset
+        known = self.problem.variables
+        for weight, variable in zip(weights, variables):
+            domain = known[variable].domain
+            low += weight * (domain.min if weight > 0 else domain.max)
+            high += weight * (domain.max if weight > 0 else domain.min)
+        return low, high
+
+
+def by_sign(literals: Sequence[int]) -> tuple[tuple[int, ...], tuple[int, ...]]:
+    """The arguments of `bool_clause`. A literal is a variable `v`, or `~v` for its negation."""
+    return tuple(v for v in literals if v >= 0), tuple(~v for v in literals if v < 0)

@@ -4,13 +4,11 @@ import contextlib
 import os
 import sys
 import time
-import unicodedata
 from collections.abc import Callable
 from typing import Any, TextIO
 
 from bobpy.errors import printable
-from bobpy.report.forecast import forecast_of
-from bobpy.report.wording import amount, duration, relative_gap
+from bobpy.report.wording import amount, duration, forecast_of, relative_gap
 from bobpy.scheduler.scheduler import Orders, Scheduler
 from bobpy.search.messages import Event
 from bobpy.search.strategy import Kind
@@ -21,7 +19,6 @@ _QUIET = 0.5
 _REFRESH = 0.2
 #: Plain lines are this part of the time so far apart, within the two limits.
 _PLAIN_PART, _SHORTEST_PAUSE, _LONGEST_PAUSE = 0.2, 1.0, 60.0
-_ERASE = "\r\x1b[K"
 
 
 def attach_status(
@@ -118,25 +115,42 @@ class LiveStatus(PlainStatus):
         clock: Callable[[], float] = time.monotonic,
     ) -> None:
         super().__init__(stream, objective, clock)
-        self._prints_solutions, self._shown = prints_solutions, False
+        self._prints_solutions = prints_solutions
+        self._live: Any = None
 
     def observe(self, scheduler: Scheduler, event: Event, orders: Orders, now: float) -> None:
         if scheduler.outbox.notes or (scheduler.outbox.due and self._prints_solutions):
-            self._erase()
+            self.finish(scheduler, now)
             self._due = self._clock() + _QUIET
         elif (clock := self._clock()) >= self._due:
             self._due = clock + _REFRESH
-            self._shown = self._in_foreground()
-            if self._shown:
-                self._write(_ERASE + _fitted(self._describe(scheduler, now), self._columns() - 1))
+            if self._in_foreground():
+                with contextlib.suppress(OSError):
+                    self._show(self._describe(scheduler, now))
 
     def finish(self, scheduler: Scheduler, now: float) -> None:
-        self._erase()
+        live, self._live = self._live, None
+        if live and self._in_foreground():
+            with contextlib.suppress(OSError):
+                live.stop()
 
-    def _erase(self) -> None:
-        if self._shown and self._in_foreground():
-            self._write(_ERASE)
-        self._shown = False
+    def _show(self, line: str) -> None:
+        from rich.console import Console
+        from rich.live import Live
+        from rich.text import Text
+
+        if self._live is None:
+            console = Console(file=self._stream, force_terminal=True)
+            self._live = Live(
+                console=console,
+                auto_refresh=False,
+                transient=True,
+                redirect_stdout=False,
+                redirect_stderr=False,
+            )
+            self._live.start()
+            console.show_cursor()  # Ctrl-Z or a kill would leave it hidden.
+        self._live.update(Text(line, no_wrap=True, overflow="ellipsis"), refresh=True)
 
     def _in_foreground(self) -> bool:
         """A job in the background would write over the shell's prompt."""
@@ -144,17 +158,3 @@ class LiveStatus(PlainStatus):
             return os.tcgetpgrp(self._stream.fileno()) == os.getpgrp()
         except OSError:
             return True
-
-    def _columns(self) -> int:
-        try:
-            return os.get_terminal_size(self._stream.fileno()).columns or 80
-        except OSError:
-            return 80
-
-
-def _fitted(text: str, columns: int) -> str:
-    for at, letter in enumerate(text):
-        columns -= 2 if unicodedata.east_asian_width(letter) in "WF" else 1
-        if columns < 0:
-            return text[:at]
-    return text

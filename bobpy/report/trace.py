@@ -8,8 +8,8 @@ from typing import Any
 
 from bobpy.errors import InputError
 from bobpy.formats.text import FilePath, display_name, writing
-from bobpy.report.forecast import forecast_of
 from bobpy.report.lanes import Lanes, Span
+from bobpy.report.wording import forecast_of
 from bobpy.scheduler.scheduler import Orders, Scheduler
 from bobpy.search.engine import Solution
 from bobpy.search.messages import Died, Event, Report, Silent

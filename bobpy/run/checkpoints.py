@@ -11,8 +11,7 @@ from typing import Any
 from bobpy.errors import InputError
 from bobpy.formats.checkpoint import Checkpoint, holds_something_else, set_aside, write_checkpoint
 from bobpy.formats.locking import CheckpointLock
-from bobpy.formats.overwriting import same_file
-from bobpy.formats.text import FilePath, display_name, writing
+from bobpy.formats.text import FilePath, display_name, same_file, writing
 from bobpy.run.instance import Instance
 from bobpy.run.options import Options
 from bobpy.run.resumption import Resumption

@@ -57,7 +57,7 @@ def run_and_print(session: Session, style: Style) -> None:
         stack.enter_context(_recalling_unread(session, reworded))
         stream = sys.stdout
         if reworded and instance.problem.output_model is not None:
-            from bobpy.formats.minizinc import model_output
+            from bobpy.formats.minizinc.output import model_output
 
             stream = stack.enter_context(model_output(instance.problem))
         answer, best, last_resort = style.answer(stream), list[Any](), None

@@ -128,9 +128,7 @@ def problem_of(
     if isinstance(given, Files):
         return load(*given)
     if _is_a(given, "bobpy.api.model", "Model"):
-        from bobpy.api.model import problem_of_model
-
-        return problem_of_model(given)
+        return given._problem()
     if _is_a(given, "ortools.sat.python.cp_model", "CpModel"):
         from bobpy.formats.cpsat import messages, reader
 
@@ -168,7 +166,7 @@ def _lacks_values(problem: Problem) -> bool:
 def _as_saved(problem: Problem, resume: FilePath | None) -> Problem:
     """A checkpoint fits only the flattening of a MiniZinc model that it was made from."""
     from bobpy.formats.checkpoint import read_checkpoint
-    from bobpy.formats.minizinc.saving import earlier_flattenings, in_stable_order
+    from bobpy.formats.minizinc.forms import earlier_flattenings, in_stable_order
 
     stable = in_stable_order(problem)
     if resume is None or not os.path.isfile(resume):

@@ -12,8 +12,7 @@ from typing import Any
 from ortools.sat import cp_model_pb2
 
 from bobpy.formats.cpsat import reader
-from bobpy.formats.cpsat.narrowing import narrow
-from bobpy.formats.cpsat.objective import TOLERANCE, Rounding
+from bobpy.formats.cpsat.objective import TOLERANCE, Rounding, narrow
 from bobpy.model.derive import evaluate
 from bobpy.run.problem_instance import ProblemInstance
 from bobpy.run.result import Result

@@ -9,8 +9,7 @@ from math import inf, isfinite
 from typing import Any, cast
 
 from bobpy.errors import InputError
-from bobpy.formats.overwriting import refuse_overwriting
-from bobpy.formats.text import FilePath
+from bobpy.formats.text import FilePath, refuse_overwriting
 from bobpy.run.instance import Instance
 from bobpy.run.options import Options
 from bobpy.run.portfolio import choose_portfolio, files_in

@@ -6,7 +6,7 @@ An engine supplies the missing values; the checker alone accepts them.
 from collections.abc import Sequence
 from dataclasses import replace
 
-from bobpy.engines.completion import complete
+from bobpy.engines.solo import complete
 from bobpy.errors import InputError
 from bobpy.formats.assignment import Claim, ClashError
 from bobpy.model.catalogue import variables_of

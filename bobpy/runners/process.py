@@ -25,7 +25,7 @@ from bobpy.processes.supervisor import (
 )
 from bobpy.processes.wire import Wire, encode
 from bobpy.runners import child
-from bobpy.runners.printing import OutputPipe
+from bobpy.runners.child import OutputPipe
 from bobpy.runners.transport import Arrival
 from bobpy.search.engine import Job
 from bobpy.search.messages import Command, Died, Explore, Stop, Welcome

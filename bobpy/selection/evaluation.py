@@ -1,18 +1,20 @@
 """Cross-validates selectors on recorded runs, beside the solvers that need no selection."""
 
+import random
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from bobpy.errors import InputError
-from bobpy.selection.folds import assign_folds
 from bobpy.selection.knowledge import KnowledgeBase, KnownInstance, RecordedRun
 from bobpy.selection.metrics import RISING, Floats, Measures, Table, Yardstick
-from bobpy.selection.replay import replay
+from bobpy.selection.schedule import replay
 from bobpy.selection.selectors import backup_of, check_backup, check_selector, fit
 
 SINGLE_BEST, VIRTUAL_PARALLEL, VIRTUAL_BEST = "single best", "virtual parallel", "virtual best"
+SPLITS = ("random", "scenario", "family")
 
 
 class Row(NamedTuple):
@@ -138,3 +140,21 @@ def _best_of(table: Table, count: int) -> Floats:
         chosen = np.argsort(cost.mean(axis=0), kind="stable")[:count]
         columns.append(sign * cost[:, chosen].min(axis=1))
     return np.column_stack(columns)
+
+
+def assign_folds(instances: Sequence[KnownInstance], split: str, count: int, seed: int) -> list[int]:
+    """The fold of each instance."""
+    if split == "scenario":
+        for instance in instances:
+            if instance.fold is None:
+                raise InputError(f"'{instance.name}' has no fold of its own; use --split random or family")
+        return [instance.fold or 0 for instance in instances]
+    groups = [instance.family if split == "family" else at for at, instance in enumerate(instances)]
+    sizes = list(Counter(groups).items())
+    random.Random(seed).shuffle(sizes)
+    filled, fold_of = [0] * min(count, len(sizes)), {}
+    # The largest group first, into the smallest fold, keeps the folds as even as they can be.
+    for group, size in sorted(sizes, key=lambda entry: -entry[1]):
+        fold_of[group] = filled.index(min(filled))
+        filled[fold_of[group]] += size
+    return [fold_of[group] for group in groups]

@@ -11,8 +11,7 @@ import numpy as np
 from bobpy.scheduler.modes.sunny import Plan, Turn
 from bobpy.selection.knowledge import KnowledgeBase
 from bobpy.selection.metrics import Table
-from bobpy.selection.replay import replay
-from bobpy.selection.schedule import Lane, SelectorAdvice, parallelise, stretch
+from bobpy.selection.schedule import Lane, SelectorAdvice, parallelise, replay, stretch
 from bobpy.selection.selectors import backup_of, fit
 
 if TYPE_CHECKING:

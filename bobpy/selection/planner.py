@@ -4,16 +4,16 @@ from __future__ import annotations
 
 import re
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
-from bobpy.errors import InputError, unknown
+from bobpy.errors import InputError, printable, unknown
 from bobpy.scheduler.modes.sunny import Sunny, Turn
 from bobpy.search.engine import Task
 from bobpy.search.strategy import Strategy
 from bobpy.selection import extractors, store
-from bobpy.selection.knowledge import KnowledgeBase
+from bobpy.selection.knowledge import KnowledgeBase, RecordedRun
 from bobpy.selection.selectors import check_backup, check_selector
 
 if TYPE_CHECKING:
@@ -125,3 +125,47 @@ def _tuned(member: Strategy, restart: float | None, free_search: bool) -> Strate
     if free_search and member.engine == "external":
         options.setdefault("ignore_annotations", True)
     return replace(member, options=options)
+
+
+def explain(planner: Planner, cores: int) -> str:
+    names = planner.names
+    if not planner.predicts:
+        return f"There is a core for every member, so all run from the start: {', '.join(names)}"
+    forecast = planner.forecast()
+    table, neighbours = forecast.table, forecast.first.neighbours
+    lines = [f"pre-solving: {_turns(planner.presolve, names)}"] if planner.presolve else []
+    titles = (
+        f"first round, by {planner.settings.selector} from {len(table.instances)} instances:",
+        "second round (each one after it is twice as long):",
+    )
+    for title, lanes in zip(titles, forecast.lanes(cores)):
+        lines += [title, *(f"  core {core}: {_turns(lane, names)}" for core, lane in enumerate(lanes, 1))]
+    if neighbours is not None:
+        rows = [["distance", *table.members, "neighbour"]]
+        for row, distance in zip(*neighbours):
+            instance = table.instances[row]
+            runs = (_outcome(instance.runs.get(member), table.limit) for member in table.members)
+            rows.append(
+                [
+                    f"{distance:.2f}",
+                    *runs,
+                    printable(instance.name),
+                ]
+            )
+        widths = [max(map(len, column)) for column in zip(*rows)]
+        lines.append("the neighbours, with seconds to close each or (the objective reached):")
+        lines += ["  ".join(["", *map(str.rjust, row[:-1], widths), row[-1]]) for row in rows]
+    return "\n".join(lines)
+
+
+def _turns(turns: Iterable[tuple[int, float]], names: Sequence[str]) -> str:
+    return ", ".join(
+        f"{names[member]} {seconds:.{3 if seconds < 100 else 6}g} s" for member, seconds in turns
+    )
+
+
+def _outcome(run: RecordedRun | None, limit: float) -> str:
+    if run is not None and run.status == "closed" and run.time <= limit:
+        return f"{run.time:.2f}"
+    reached = [objective for at, objective in run.solutions if at <= limit] if run else []
+    return f"({reached[-1]:.12g})" if reached else "-"

@@ -16,6 +16,7 @@ from bobpy.run.problem_instance import ProblemInstance
 from bobpy.run.session import Session
 from bobpy.scheduler.scheduler import Scheduler
 from tests.support import brute
+from tests.support.forcing import StopAfter
 from tests.support.links import restless
 from tests.support.random_models import queens, random_problem
 from tests.support.runs import INSTANCES, ROOT
@@ -24,43 +25,35 @@ QUICKLY = {"runner": "thread", "cores": 2, "strategies": 2}
 STORED = ROOT / "tests" / "api" / "stored"
 
 
-class AfterReports:
-    def __init__(self, session, reports):
-        self.session, self.reports = session, reports
-
-    def observe(self, scheduler, event, orders, now):
-        self.reports -= hasattr(event, "remaining")
-        if self.reports <= 0:
-            self.session.stop()
-
-    def finish(self, scheduler, now):
-        pass
-
-
 def briefly(problem, task, path, reports=3):
     """Go on from the checkpoint, if there is one, for a few reports."""
     options = Options(checkpoint=path, resume=path if path.exists() else None, deterministic=True, **QUICKLY)
     session = Session(ProblemInstance(problem), task, options)
-    session.observers.append(AfterReports(session, reports))
+    session.observers.append(StopAfter(session, reports))
     with restless():
         rows = [row for batch in session.batches() for row in batch]
     return rows, session.result()
 
 
-@pytest.mark.parametrize("seed", range(25))
-def test_a_chain_of_short_runs_gives_the_whole_answer(seed, tmp_path):
+def runs_to_finish(seed, path):
     problem = random_problem(seed, names=["int_lin_ne", "set_in_reif", "int_le_reif"])
-    task, listed = "enumerate" if problem.goal == "satisfy" else "optimise", []
-    for _ in range(500):
-        rows, result = briefly(problem, task, tmp_path / "saved", reports=12)
-        listed += rows
+    task, listed, runs = "enumerate" if problem.goal == "satisfy" else "optimise", [], 0
+    while True:
+        rows, result = briefly(problem, task, path, reports=4)
+        listed, runs = listed + rows, runs + 1
+        assert runs < 1500
         if result.status not in ("satisfied", "unknown"):
             break
     if task == "enumerate":
         assert len(listed) == len(set(listed)) == result.count == len(brute.solutions(problem))
     else:
         assert result.objective == brute.optimum(problem)
-    assert result.status in ("complete", "optimal", "unsatisfiable")
+    return runs
+
+
+def test_a_chain_of_short_runs_gives_the_whole_answer(tmp_path):
+    """Each run does the same work, so a chain can only end if each goes on from the last."""
+    assert sum(runs_to_finish(seed, tmp_path / str(seed)) > 2 for seed in range(25)) >= 5
 
 
 @pytest.mark.parametrize("kind", ["problem", "tree"])

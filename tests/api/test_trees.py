@@ -5,6 +5,8 @@ import traceback
 import pytest
 
 import bobpy
+from bobpy.report.reader import read_trace
+from tests.support.resuming import found_in, part_way
 
 QUEENS_8, QUEENS_10 = 92, 724
 
@@ -59,16 +61,21 @@ def test_a_listing_goes_on_from_its_checkpoint(tmp_path):
         bobpy.count(queens(9), resume=path)
     with pytest.raises(bobpy.InputError, match="child order 'forward'"):
         bobpy.count(queens(10), resume=path, strategies="backward")
-    found += bobpy.solutions(queens(10), cores=3, resume=path)
+    first = part_way(path)
+    found += bobpy.solutions(queens(10), cores=3, resume=path, trace=tmp_path / "trace")
+    assert found_in(tmp_path / "trace") == QUEENS_10 - first.solutions
     assert len(found) == len(set(found)) == QUEENS_10
 
 
 def test_an_optimisation_goes_on_from_its_checkpoint(tmp_path):
-    path, tree = tmp_path / "run.ckpt", queens(8, minimize=lambda rows: lean(rows) / 2)
+    path, tree = tmp_path / "run.ckpt", queens(10, minimize=lambda rows: lean(rows) / 2)
     with bobpy.solutions(tree, cores=2, checkpoint=path, deterministic=True) as search:
         next(search)
-    resumed = bobpy.solve(tree, cores=1, resume=path)
-    assert (resumed.status, resumed.objective) == ("optimal", min(map(lean, bobpy.solutions(queens(8)))) / 2)
+    part_way(path)
+    alone = {"cores": 1, "strategies": 1, "deterministic": True}
+    resumed = bobpy.solve(tree, resume=path, trace=tmp_path / "trace", **alone)
+    assert read_trace(tmp_path / "trace").nodes < bobpy.solve(tree, **alone).statistics.nodes
+    assert (resumed.status, resumed.objective) == ("optimal", min(map(lean, bobpy.solutions(queens(10)))) / 2)
 
 
 def test_a_tree_deeper_than_the_recursion_limit():

@@ -6,8 +6,7 @@ import sys
 
 import pytest
 
-from bobpy.cli import features as batch
-from bobpy.cli import main
+from bobpy.cli import features, main
 from bobpy.selection.features import GROUPS
 from tests.support.programs import require
 
@@ -58,16 +57,16 @@ def test_bad_files_do_not_lose_the_others(files, capsys):
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only a forked process inherits the patch")
 def test_a_process_that_dies_does_not_lose_the_others(files, capsys, monkeypatch):
-    extract_file = batch.extract_file
+    extract_file = features.extract_file
     monkeypatch.setattr(
-        batch,
+        features,
         "extract_file",
         lambda path, *rest: os._exit(9) if path == "two.xml" else extract_file(path, *rest),
     )
     assert main(["features", "two.xml", "one.fzn", "--csv", "--groups", "variables", "-p", "1"]) == 2
     output = capsys.readouterr()
     assert rows_of(output.out) == [("one.fzn", "1")]
-    assert "two.xml: its process ended with status 9" in output.err
+    assert "two.xml: its process exited with status 9" in output.err
 
 
 def test_a_file_name_is_never_a_formula(files, capsys):

@@ -79,7 +79,7 @@ def outcome(capsys, monkeypatch):
         out, err = capsys.readouterr()
         lines = err.splitlines()
         assert status in (0, 2) and all(len(line) < 1000 and line.isprintable() for line in lines)
-        assert status == 0 or (lines and not out)
+        assert status == 0 or (not out and re.match(r"bobpy: .*\w+ \w+", lines[-1]))
         assert not re.search(r"NaN|Infinity|\bnan\b", out)
         return out if status == 0 else None
 

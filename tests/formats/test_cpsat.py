@@ -6,7 +6,7 @@ from ortools.sat import cp_model_pb2, sat_parameters_pb2
 
 import bobpy
 from bobpy.cli import main
-from tests.formats.test_fuzz import RUNS, with_other_bytes, with_other_words
+from tests.formats.test_fuzz import RUNS, names_place_and_cause, with_other_bytes, with_other_words
 from tests.support.cp_differential import check
 from tests.support.cp_models import KINDS, RandomCpModel
 
@@ -76,6 +76,10 @@ def test_a_damaged_file_gives_a_result_or_one_line(name, tmp_path, capfd):
         )
         path.write_bytes(damaged)
         statuses.add(status := main(["solve", str(path), "--strategies", "model", "-p", "1", "-t", "200"]))
-        err = capfd.readouterr().err
-        assert (status, err.count("\n")) in ((0, 0), (2, 1)), (seed, err)
+        out, err = capfd.readouterr()
+        assert names_place_and_cause(err, path) if status else not err, (seed, err)
+        if "----------" in out:
+            (tmp_path / "answer").write_text(out)
+            assert main(["check", str(path), str(tmp_path / "answer")]) == 0, seed
+            capfd.readouterr()
     assert statuses == {0, 2}

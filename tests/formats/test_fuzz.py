@@ -1,4 +1,4 @@
-"""Damaged files of every kind, through the command line: a result or a one-line refusal, and nothing else.
+"""Damaged files of every kind, through the command line: a checked result, or the place and the cause.
 
 BOBPY_TEST_FUZZ_RUNS sets how many files each reader gets.
 """
@@ -13,7 +13,9 @@ from random import Random
 
 import pytest
 
+import bobpy
 from bobpy.cli import main
+from bobpy.formats.solution import read_solutions
 from tests.support.samples import SAMPLES, command
 from tests.support.xcsp_cases import CASES, instance
 
@@ -73,15 +75,40 @@ def damaged(kind, random):
     return data + b"\n" + hashlib.sha256(data).hexdigest().encode() if kind == "checkpoint" else data
 
 
+def fault_in_result(kind, path, out, capfd):
+    """What is accepted must be right."""
+    if kind == "trace":
+        return None if path.with_name("picture.png").read_bytes().startswith(b"\x89PNG") else "no picture"
+    if kind.startswith("solution"):  # By hand, the sample's constraints leave only this.
+        (claim,) = read_solutions(path, problem := bobpy.load(path.with_name("sample.fzn")))
+        x = claim.values[problem.outputs[0].variables[0]]
+        return None if out.startswith("valid") and x in (1, 3) else out
+    if "----------" not in out:
+        return None if out.startswith("=====UN") else out
+    problem = command(kind, path)[6]
+    path.with_name("answer").write_text(out)
+    status, verdict = main(["check", problem, str(path.with_name("answer"))]), capfd.readouterr()
+    return None if status == 0 else verdict
+
+
 @pytest.mark.parametrize("kind", SAMPLES)
-def test_a_damaged_file_gives_a_result_or_a_refusal(kind, tmp_path, capfd):
-    path, faults = tmp_path / "damaged.toml", []
+def test_a_damaged_file_gives_a_right_result_or_names_the_cause(kind, tmp_path, capfd):
+    path, faults, statuses = tmp_path / "damaged.toml", [], set()
     for seed in range(RUNS // 4 if kind == "trace" else RUNS):  # Drawing is slow.
         path.write_bytes(damaged(kind, Random(seed)))
-        status = main(command(kind, path, milliseconds=100))
+        statuses.add(status := main(command(kind, path, milliseconds=100)))
         out, err = capfd.readouterr()
-        refusal = (err or out).removesuffix("\n")
-        is_clear = refusal.isprintable() and 0 < len(refusal) < 1200
-        if not (status == 0 or (status == 2 and is_clear)) or re.search("Traceback|died|internal", err):
-            faults.append((seed, status, refusal[:300]))
-    assert faults == []
+        if re.search("Traceback|died|internal", err) or status not in (0, 2):
+            faults.append((seed, status, err[:300]))
+        elif status == 0 and (fault := fault_in_result(kind, path, out, capfd)):
+            faults.append((seed, fault))
+        elif status == 2 and not (
+            names_place_and_cause(err or out, path) or out.startswith("invalid: solution")
+        ):
+            faults.append((seed, (err or out)[:300]))
+    assert faults == [] and statuses == {0, 2}
+
+
+def names_place_and_cause(refusal, path):
+    cause = re.fullmatch(rf"bobpy: {re.escape(str(path))}(:\d+)?: (.*)\n", refusal)
+    return bool(cause) and cause[2].isprintable() and " " in cause[2] and len(refusal) < 1200

@@ -4,7 +4,7 @@ from itertools import product
 import pytest
 
 from bobpy.formats.flatzinc.parser import parse
-from bobpy.model.simplify import cycles, flatten
+from bobpy.model.simplify import flatten, unbounded
 from tests.support import brute
 
 
@@ -39,7 +39,7 @@ def test_a_long_chain_in_any_order(closed):
 
 
 def test_only_systems_without_a_solution_are_refuted(monkeypatch):
-    monkeypatch.setattr(cycles, "_WIDE", 2)
+    monkeypatch.setattr(unbounded, "_WIDE", 2)
     verdicts = set()
     for seed in range(400):
         rng, lines = random.Random(seed), ["var -3..3: a; var -3..3: b; var -3..3: c; var 0..1: d;"]

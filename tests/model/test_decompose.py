@@ -1,6 +1,6 @@
 import pytest
 
-from bobpy.model.decompose import decompose
+from bobpy.model.decompose import Native, decompose
 from bobpy.model.domain import Domain
 from bobpy.model.flat import CORE, Flat
 from bobpy.model.globals import GLOBALS
@@ -13,12 +13,12 @@ def tour():
 
 def test_nothing_is_copied_when_all_is_kept():
     flat = tour()
-    assert decompose(flat, lambda *_: True) is flat
+    assert decompose(flat, dict.fromkeys(GLOBALS, Native())) is flat
 
 
 def test_the_original_is_untouched_and_the_copy_is_core():
     flat = tour()
-    copy = decompose(flat, lambda *_: False)
+    copy = decompose(flat, {})
     assert flat == tour()
     assert {c.name for c in copy.constraints} <= CORE.keys()
     assert {c.line for c in copy.constraints} == {7}
@@ -26,7 +26,7 @@ def test_the_original_is_untouched_and_the_copy_is_core():
 
 
 def test_globals_that_a_rule_posts_are_offered_in_turn():
-    copy = decompose(tour(), lambda constraint, _: constraint.name == "all_different")
+    copy = decompose(tour(), {"all_different": Native()})
     assert [c.name for c in copy.constraints if c.name in GLOBALS] == ["all_different"]
 
 
@@ -41,4 +41,4 @@ def test_globals_that_a_rule_posts_are_offered_in_turn():
 )
 def test_size_does_not_grow_with_the_width_of_the_domains(constraint):
     domains = [Domain.range(0, 10**12)] * 10 + [Domain.range(2, 2), Domain.range(5, 5)]
-    assert 0 < len(decompose(Flat(domains, [constraint]), lambda *_: False).constraints) < 400
+    assert 0 < len(decompose(Flat(domains, [constraint]), {}).constraints) < 400

@@ -7,7 +7,7 @@ from contextlib import closing
 
 import pytest
 
-from bobpy.processes.program import Program
+from bobpy.processes.program import Program, entry_of
 from tests.support.members import eventually, state
 
 # The grandchild leaves the session and is orphaned, as a daemon is. Each prints its id.
@@ -24,7 +24,7 @@ WORKER = """
 import os, sys, time
 from bobpy.processes.program import Program
 entry = (lambda path: exec(open(path).read(), {"__file__": path})) if "entry" in sys.argv else None
-program, lines = Program([sys.executable], "family.py", sys.argv[1], load_entry=lambda: entry), []
+program, lines = Program([sys.executable], "family.py", sys.argv[1], entry=entry), []
 while len(lines) < 2:
     lines += program.read(1)
 if "paused" in sys.argv:
@@ -78,7 +78,7 @@ def test_long_lines_and_an_unfinished_one_arrive_whole():
 def test_a_crash_is_described_in_printable_text():
     with script("import os; os.write(2, b'Error: \\x1b[2J\\nbye\\n'); os.kill(os.getpid(), 9)") as program:
         output_of(program)
-        assert (program.ending, program.complaint()) == ("was killed by signal 9", "Error: ?[2J")
+        assert (program.ending, program.complaint()) == ("was killed by signal 9 (Killed)", r"Error: \x1b[2J")
 
 
 def test_arguments_meet_no_shell():
@@ -103,7 +103,7 @@ class TestForked:
         ours, theirs = socket.socketpair()
         with (
             ours,
-            script("", load_entry=lambda: lambda path: (os.write(1, b"ready\n"), signal.pause())) as program,
+            script("", entry=lambda path: (os.write(1, b"ready\n"), signal.pause())) as program,
         ):
             while not program.read(1):
                 pass
@@ -111,14 +111,15 @@ class TestForked:
             assert ours.recv(1, socket.MSG_DONTWAIT) == b""
 
     def test_an_exception_ends_only_the_program(self):
-        with script("", load_entry=lambda: lambda path: 1 / 0) as program:
+        with script("", entry=lambda path: 1 / 0) as program:
             output_of(program)
             assert program.ending == "exited with status 1"
             assert program.complaint() == "ZeroDivisionError: division by zero"
 
-    def test_the_workers_own_memory_does_not_count_against_the_limit(self):
-        with script("print('started anew')", load_entry=pytest.fail, memory_limit=1 << 30) as program:
-            assert output_of(program) == [b"started anew"]
+    def test_the_workers_own_memory_does_not_count_against_the_limit(self, forking):
+        assert entry_of("bobpy.engines.cpsat.child", None) and not entry_of(
+            "bobpy.engines.cpsat.child", 1 << 30
+        )
 
 
 def test_a_missing_program_is_named():

@@ -6,8 +6,14 @@ from bobpy.report.status import LiveStatus, PlainStatus, attach_status
 from bobpy.search.node import Decision, Node
 from tests.support.scripted_runs import Script
 
-ERASE = "\r\x1b[K"
+ERASE = "\x1b[2K"
 QUARTER = Node(0, (Decision(0, "==", 1, 0.25),))
+
+
+@pytest.fixture(autouse=True)
+def terminal(monkeypatch):
+    monkeypatch.setenv("TERM", "xterm")
+    monkeypatch.setenv("COLUMNS", "80")
 
 
 class Watched:
@@ -19,7 +25,7 @@ class Watched:
         """What the last line of a terminal shows."""
         self.now = now
         self.script.report(now, 0, 0, **report)
-        return self.stream.getvalue().split(ERASE)[-1]
+        return self.stream.getvalue().split(ERASE)[-1].removeprefix("\x1b[?25l\x1b[?25h")
 
 
 def test_the_live_line_comes_late_and_goes_at_the_end():
@@ -48,7 +54,7 @@ def test_it_stays_if_solutions_are_not_printed():
 
 def test_names_neither_overflow_nor_steer_the_terminal():
     line = Watched(LiveStatus, ["\x1b\n" + "探" * 100, "b"]).line_at(1)
-    assert line.isprintable() and len(line) + line.count("探") in (78, 79)
+    assert line.isprintable() and len(line) + line.count("探") in (79, 80)
 
 
 def test_plain_lines_come_now_and_then():

@@ -3,18 +3,22 @@ import ctypes
 import os
 import random
 import signal
+import subprocess
+import sys
 import time
 
 import pytest
 
 import bobpy
 from bobpy.engines.dfs.dives import Diver
+from bobpy.formats.checkpoint import read_checkpoint
 from bobpy.formats.flatzinc.parser import parse
 from bobpy.run.options import Options
 from bobpy.run.problem_instance import ProblemInstance
 from bobpy.run.session import Session
 from bobpy.search.engine import Solution
 from tests.support.random_models import queens
+from tests.support.resuming import count_part_way, found_in, part_way
 from tests.support.runs import INSTANCES, pigeons, processes_in, run, solutions_in, start, wait_until
 
 QUEENS = INSTANCES / "queens-12.fzn"
@@ -72,16 +76,26 @@ def test_a_worker_that_holds_the_interpreters_lock_is_not_taken_for_frozen():
     assert (result.count, result.notes) == (2, ())
 
 
+SAVING_OFTEN = """
+import bobpy.cli, bobpy.run.checkpoints as checkpoints
+checkpoints._COST_RATIO = checkpoints._SHORTEST_PERIOD = 0
+bobpy.cli.main()
+"""
+
+
 def test_a_chain_of_kills_and_resumes_on_changing_core_counts(tmp_path):
-    saved, resume = tmp_path / "saved", ()
+    problem, saved = tmp_path / "queens.fzn", tmp_path / "saved"
+    problem.write_text(queens(13))
+    counts = [count_part_way(problem, saved).solutions]
     for cores in (1, 3, 2):
-        solver = start("solve", QUEENS, "--count", "-p", cores, "--checkpoint", saved, *resume)
-        wait_until(lambda solver=solver: len(processes_in(solver)) > 1 or solver.poll() is not None)
-        time.sleep(0.3)
+        words = "solve", problem, "--count", "-p", cores, "--checkpoint", saved, "--resume", saved
+        solver = subprocess.Popen([sys.executable, "-c", SAVING_OFTEN, *map(str, words)])
+        wait_until(lambda: read_checkpoint(saved).solutions > counts[-1])
         solver.kill()
         solver.communicate()
-        resume = "--resume", saved
-    assert run("solve", QUEENS, "--count", "-p", 4, *resume).stdout == "14200\n"
+        counts.append(part_way(saved).solutions)
+    last = run("solve", problem, "--count", "-p", 4, "--resume", saved, "--trace", tmp_path / "trace")
+    assert (last.stdout, found_in(tmp_path / "trace")) == ("73712\n", 73712 - counts[-1])
 
 
 @pytest.fixture

@@ -248,17 +248,17 @@ def test_workers_outlive_the_thread_that_started_them(method, tmp_path):
 
 def test_without_linuxs_signal_a_thread_ends_the_child(tmp_path):
     text = """
-        import fcntl, os
-        from bobpy.engines.lifeline import Lifeline, end_with_parent
+        import fcntl
+        from bobpy.processes.supervisor import Child
+
+        def spin():
+            print(flush=True)
+            while True:
+                pass
 
         del fcntl.F_SETSIG
-        lifeline = Lifeline()
-        if os.fork():
-            input()
-        end_with_parent(lifeline.theirs)
-        print(flush=True)
-        while True:
-            pass
+        (child := Child()).fork(spin)
+        input()
     """
     with program(text, tmp_path) as caller:
         caller.stdout.readline()

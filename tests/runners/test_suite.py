@@ -5,6 +5,7 @@ import pytest
 from bobpy.scheduler.modes import MODES
 from tests.support.programs import use_mpi
 from tests.support.random_models import queens
+from tests.support.resuming import count_part_way, found_in
 from tests.support.runs import INSTANCES, pigeons, run, solutions_in, statistic
 
 QUEENS, GOLOMB = INSTANCES / "queens-10.fzn", INSTANCES / "golomb-8.fzn"
@@ -58,8 +59,9 @@ def test_a_search_that_is_cut_short_claims_nothing(solve, tmp_path):
 def test_a_checkpoint_of_another_runner_is_resumed(solve, tmp_path):
     problem, saved = tmp_path / "queens.fzn", tmp_path / "saved"
     problem.write_text(queens(12))
-    run("solve", problem, "--count", "-p", 1, "-t", 400, "--checkpoint", saved)
-    assert solve(problem, "--count", "--resume", saved) == "14200\n"
+    first = count_part_way(problem, saved)
+    assert solve(problem, "--count", "--resume", saved, "--trace", tmp_path / "trace") == "14200\n"
+    assert found_in(tmp_path / "trace") == 14200 - first.solutions
 
 
 @pytest.fixture(scope="module")

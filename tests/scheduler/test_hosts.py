@@ -7,9 +7,8 @@ import pytest
 
 from bobpy.run.portfolio import resolve
 from bobpy.scheduler.modes import MODES
-from bobpy.scheduler.modes.estimate import TimeEstimate
-from bobpy.scheduler.modes.outlook import outlook_of, seconds_to_come
-from bobpy.scheduler.modes.slots import slots
+from bobpy.scheduler.modes.forecast import TimeEstimate, outlook_of, seconds_to_come
+from bobpy.scheduler.modes.shares import slots
 from bobpy.scheduler.scheduler import Scheduler
 from bobpy.search.engine import Solution
 from bobpy.search.messages import Donate, Explore, Pause, Prepare, Report, Silent, Tick

@@ -4,11 +4,9 @@ import pytest
 
 from bobpy.engines import strategy_on
 from bobpy.scheduler.modes import MODES
-from bobpy.scheduler.modes.estimate import TimeEstimate
-from bobpy.scheduler.modes.outlook import outlook_of
-from bobpy.scheduler.modes.slots import slots
+from bobpy.scheduler.modes.forecast import TimeEstimate, outlook_of
+from bobpy.scheduler.modes.shares import slots, weights
 from bobpy.scheduler.modes.tuning import PROMISING
-from bobpy.scheduler.modes.weights import weights
 from bobpy.scheduler.state import State
 from bobpy.search.engine import Solution
 from bobpy.search.strategy import Strategy

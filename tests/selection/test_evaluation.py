@@ -5,11 +5,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bobpy.errors import InputError
-from bobpy.selection.evaluation import Trial, evaluate
-from bobpy.selection.folds import assign_folds
+from bobpy.selection.evaluation import Trial, assign_folds, evaluate
 from bobpy.selection.knowledge import KnownInstance, RecordedRun
 from bobpy.selection.metrics import Yardstick
-from bobpy.selection.replay import replay
+from bobpy.selection.schedule import replay
 from bobpy.selection.selectors import SELECTORS
 from tests.support.records import base_of_times, specialists
 

@@ -14,7 +14,7 @@ def scenario(folder, costs, outcomes=("ok,ok",) * 4):
     def arff(stem, columns, rows):
         header = [f"@ATTRIBUTE {name} STRING" for name in ("instance_id", "repetition", *columns)]
         lines = [f"{name},1,{row}" for name, row in zip(NAMES, rows)]
-        (folder / f"{stem}.arff").write_text("\n".join([*header, "@DATA", *lines]))
+        (folder / f"{stem}.arff").write_text("\n".join(["@RELATION r", *header, "@DATA", *lines]))
 
     (folder / "description.txt").write_text("algorithm_cutoff_time: 10\n")
     arff("algorithm_runs", ("algorithm", "runtime", "runstatus"), ["only,4,ok"] * 4)
@@ -34,5 +34,5 @@ def test_a_selector_pays_for_features_and_the_single_best_solver_does_not(tmp_pa
 
 
 def test_a_negative_cost_is_refused_with_its_line(tmp_path):
-    with pytest.raises(InputError, match=r"feature_costs.arff:7: a feature cost is negative"):
+    with pytest.raises(InputError, match=r"feature_costs.arff:8: a feature cost is negative"):
         scenario(tmp_path, ["1,2", "-1,2", "1,2", "1,2"])

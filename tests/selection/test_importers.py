@@ -24,7 +24,8 @@ ARFF_HEAD = "% a comment\n@RELATION r\n@ATTRIBUTE instance_id STRING\n@attribute
 SCENARIO = {
     "description.txt": "performance_type:\n    - runtime\nalgorithm_cutoff_time: 60\n",
     "algorithm_runs.arff": ARFF_HEAD + "@ATTRIBUTE algorithm STRING\n@ATTRIBUTE PAR10 NUMERIC\n"
-    "@ATTRIBUTE runstatus {ok, timeout}\n@DATA\n'p, 1',1,a,2.5,ok\n'p, 1',2,a,9,ok\n'p, 1',1,b,600,memout\n",
+    "@ATTRIBUTE runstatus {ok, timeout, memout}\n@DATA\n"
+    "'p, 1',1,a,2.5,ok\n'p, 1',2,a,9,ok\n'p, 1',1,b,600,memout\n",
     "feature_values.arff": ARFF_HEAD
     + "@ATTRIBUTE 'a size' NUMERIC\n@ATTRIBUTE y REAL\n@data\n'p, 1',1,4,?\n",
     "cv.arff": ARFF_HEAD + '@ATTRIBUTE fold NUMERIC\n@DATA\n"p, 1",1,7\n',

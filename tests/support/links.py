@@ -5,14 +5,14 @@ import random
 from unittest import mock
 
 from bobpy.engines import make_engine
-from bobpy.engines.dfs import dives, pace, restarts
+from bobpy.engines.dfs import branching, dives
+from bobpy.engines.solo import SoloLink
 from bobpy.model.checker import violation
 from bobpy.model.simplify import flatten
 from bobpy.runners import worker
-from bobpy.scheduler import scheduler
+from bobpy.scheduler import tuning
 from bobpy.search.engine import Job
 from bobpy.search.node import Node
-from bobpy.search.solo import SoloLink
 from tests.support.brute import shown
 from tests.support.forcing import checking_walkers
 
@@ -23,13 +23,13 @@ def restless():
 
     Three cores split as a crowd does.
     """
-    budgets = [4, *pace.BUDGETS]
+    budgets = [4, *dives.BUDGETS]
     with (
-        mock.patch.multiple(pace, POLL_SECONDS=0, BUDGET_SECONDS=0, AIM=4, BUDGETS=budgets),
+        mock.patch.multiple(dives, POLL_SECONDS=0, BUDGET_SECONDS=0, AIM=4, BUDGETS=budgets),
         mock.patch.multiple(dives, BUDGETS=budgets),
         mock.patch.multiple(worker, _LISTEN_PERIOD=0, _FIRST_REPORT=0, _POLLS_PER_SLICE=2),
-        mock.patch.multiple(restarts, OPENING=2),
-        mock.patch.multiple(scheduler, CROWD=3),
+        mock.patch.multiple(branching, OPENING=2),
+        mock.patch.multiple(tuning, CROWD=3),
     ):
         yield
 

@@ -5,14 +5,14 @@ from ortools.sat.python import cp_model_helper as sat
 from bobpy.engines.cpsat.parameters import as_text, required
 from bobpy.engines.cpsat.repaired import RepairedSolver
 from bobpy.engines.cpsat.translation import translate
-from bobpy.engines.dfs.globals import is_native
+from bobpy.engines.dfs.globals import NATIVE
 from bobpy.engines.dfs.translate import translate as post
 from bobpy.model.decompose import decompose
 from bobpy.model.simplify import flatten
 
 
 def on_dfs(flat):
-    flat = decompose(flat, is_native)
+    flat = decompose(flat, NATIVE)
     if flat.infeasible:
         return []
     space, _ = post(flat, range(len(flat.domains)))
@@ -43,5 +43,5 @@ def listed(problem, engine, decomposed=False):
     """Sorted values for all of the problem's variables. An added variable that is free shows as a repeat."""
     flat = flatten(problem)
     if decomposed:
-        flat = decompose(flat, lambda *_: False)
+        flat = decompose(flat, {})
     return [] if flat.infeasible else sorted(tuple(flat.expand(values)) for values in ENGINES[engine](flat))

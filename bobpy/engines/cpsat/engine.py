@@ -4,9 +4,8 @@ import time
 from math import isfinite
 
 from bobpy.engines.cpsat.client import CpSatClient, stopped_without_proof
-from bobpy.engines.cpsat.stages import stages
 from bobpy.engines.cpsat.tuning import LAG_SECONDS, LONGEST_IDLE_SECONDS
-from bobpy.engines.cpsat.variants import variant
+from bobpy.engines.cpsat.variants import stages, variant
 from bobpy.engines.program import WAIT_SECONDS, ProgramEngine, Steps
 
 

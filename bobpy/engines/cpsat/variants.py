@@ -1,6 +1,8 @@
-"""How the copies of CP-SAT on different hosts differ, beyond their seeds."""
+"""CP-SAT's parameters for each search: single kinds, copies on other hosts, and deterministic stages."""
 
-from typing import Any
+from collections.abc import Iterator, Mapping
+from itertools import count
+from typing import Any, NamedTuple
 
 #: CP-SAT runs all its kinds of search only from this many workers, and does better so even on 2 cores.
 FULL_PORTFOLIO = 8
@@ -67,3 +69,44 @@ def variant(copy: int, threads: int) -> dict[str, Any]:
     chosen = _VARIANTS[(copy - 1) % len(_VARIANTS)]
     sharing = {"shared_tree_num_workers": 3 * threads // 4} if chosen is _SHARED_TREE else {}
     return {**chosen, **sharing, **SHORT_PRESOLVE, "permute_variable_randomly": True}
+
+
+class Stage(NamedTuple):
+    """One kind of search, by CP-SAT's parameters."""
+
+    parameters: Mapping[str, Any]
+    #: Roughly so many seconds of search.
+    seconds: float
+
+
+#: Presolve is repeated at each stage, and by default it can probe for several seconds.
+QUICK_PRESOLVE = {
+    "probing_deterministic_time_limit": 0.05,
+    "presolve_probing_deterministic_time_limit": 0.1,
+    "symmetry_detection_deterministic_time_limit": 0.2,
+    "merge_at_most_one_work_limit": 1e7,
+}
+#: Each suits other problems: raising the bound by unsatisfiable cores, the full linear relaxation, and
+#: clause learning alone with frequent restarts.
+ALTERNATIVES: tuple[dict[str, Any], ...] = (
+    {"optimize_with_core": True, "linearization_level": 0},
+    {"linearization_level": 2, "add_lp_constraints_lazily": False},
+    {"search_branching": "PORTFOLIO_WITH_QUICK_RESTART_SEARCH", "linearization_level": 0},
+)
+FIRST_SECONDS = 1.75
+#: Each cycle is this many times as long as the one before.
+GROWTH = 4
+
+
+def stages() -> Iterator[Stage]:
+    """A quick look at each search; then ever longer cycles, of which the default search has half.
+
+    On many threads its strength is that different searches run at once; on one it runs only its default. Its
+    own `interleave_search` cannot cut a search short, and one search can then keep the thread for ever.
+    """
+    for parameters in ({}, *ALTERNATIVES):
+        yield Stage(QUICK_PRESOLVE | parameters, FIRST_SECONDS)
+    for cycle in count(1):
+        seconds = FIRST_SECONDS * GROWTH**cycle
+        yield Stage({}, seconds * len(ALTERNATIVES))
+        yield from (Stage(parameters, seconds) for parameters in ALTERNATIVES)

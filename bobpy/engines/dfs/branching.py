@@ -1,15 +1,15 @@
 """Turns a strategy into native search phases."""
 
 from collections.abc import Iterator, Sequence
-from itertools import groupby
+from heapq import nlargest
+from itertools import chain, count, groupby, islice, repeat
 from typing import Any
 
 from ortools.constraint_solver import pywrapcp
 
 from bobpy.engines.dfs.space import Space, crossed
-from bobpy.engines.dfs.tuning import IMPACT_EFFORT, IMPACT_RANGE
-from bobpy.engines.dfs.weights import FailureWeights
-from bobpy.model.flat import Flat, Phase, uses_of
+from bobpy.engines.dfs.tuning import BLAME_GROWTH, IMPACT_EFFORT, IMPACT_RANGE, OPENING, SUSPECTS
+from bobpy.model.flat import Flat, Phase, Restarts, uses_of
 from bobpy.search.node import Decision
 from bobpy.search.strategy import Strategy
 
@@ -42,6 +42,9 @@ _BY_DEGREE = ("occurrence", "most_constrained", "dom_w_deg")
 _LISTED_RANGE = 256
 #: These rules pick values from inside a domain, and would try every value of a gap that is not a hole.
 _INNER_RULES = ("indomain_middle", "indomain_median", "indomain_random")
+_LARGEST_WEIGHT = 1e100
+#: It is called for every suspect at every recorded node, where its Python wrapper would cost a third more.
+_size = pywrapcp._pywrapcp.IntVar_Size
 
 
 def phases_of(strategy: Strategy, flat: Flat, undetermined: Sequence[int], free: bool = False) -> list[Phase]:
@@ -163,3 +166,80 @@ def far_half(space: Space, imposed: Decision) -> Decision | None:
     upper = imposed.relation == ">=" or (imposed.relation == "!=" and imposed.value < values[-count])
     bound = values[-count] if upper else values[count - 1]
     return Decision(imposed.variable, ">=" if upper else "<=", bound, count / len(values))
+
+
+class FailureWeights:
+    """The variable rule `dom_w_deg`, which learns from failures.
+
+    OR-Tools does not say which constraint has failed, so the variable of the decision that failed gets the
+    blame instead. A variable's weight is its blame, of which recent failures count most. The rule branches on
+    the blamed variable with the most weight for each value that it has left. Where all of those are fixed, it
+    leaves the choice to a native phase. Stands in a sequence of decision builders, before the native phase
+    over the same variables.
+    """
+
+    def __init__(self, space: Space, variables: Sequence[int], value_choice: int) -> None:
+        self._space, self._variables, self._value_choice = space, frozenset(variables), value_choice
+        self._weights: dict[int, float] = {}
+        self._increment = 1.0
+
+    def blame(self, variable: int) -> None:
+        """A decision on this variable has failed."""
+        if variable not in self._variables:
+            return
+        weights = self._weights
+        weights[variable] = weights.get(variable, 0.0) + self._increment
+        self._increment *= BLAME_GROWTH
+        if len(weights) > 2 * SUSPECTS or self._increment > _LARGEST_WEIGHT:
+            heaviest = nlargest(SUSPECTS, weights, key=weights.__getitem__)
+            self._weights = {v: weights[v] / self._increment for v in heaviest}
+            self._increment = 1.0
+
+    def NextWrapper(self, solver: Any) -> Any:
+        """The next decision, or None if every blamed variable is fixed. OR-Tools' builders have this name."""
+        if scores := self._scores():
+            return self._phase([max(scores)[1]], _Solver.CHOOSE_FIRST_UNBOUND).NextWrapper(solver)
+        return None
+
+    def frozen(self) -> Any:
+        """A native builder that follows the weights as they are now. It lasts until the next backtrack."""
+        order = [variable for _, variable in sorted(self._scores(), reverse=True)]
+        return self._phase(order, _Solver.CHOOSE_MIN_SIZE) if order else None
+
+    def _scores(self) -> list[tuple[float, int]]:
+        weights = self._weights
+        sizes = map(_size, map(self._space.variables.__getitem__, weights))
+        return [(weight / size, v) for (v, weight), size in zip(weights.items(), sizes) if size > 1]
+
+    def _phase(self, order: list[int], variable_choice: int) -> Any:
+        return self._space.solver.Phase(self._space.array(order), variable_choice, self._value_choice)
+
+
+def cutoffs(restarts: Restarts | None) -> Iterator[float]:
+    """They grow without end, even constant ones, so that a restarting search stays complete."""
+    if restarts is None:
+        return repeat(float("inf"))
+    if restarts.kind == "luby":
+        return (restarts.scale * _luby(run) for run in count(1))
+    if restarts.kind == "linear":
+        return count(restarts.scale, restarts.scale)
+    if restarts.kind == "geometric" and restarts.base > 1:
+        return _geometric(restarts.scale, restarts.base)
+    return count(restarts.scale)
+
+
+def warm_up(opening: bool) -> Iterator[float]:
+    """A few short runs, so that a rule that learns makes its first decisions again when it knows more."""
+    return chain([OPENING] * opening, islice(_geometric(20, 1.5), 10), repeat(float("inf")))
+
+
+def _geometric(cutoff: float, base: float) -> Iterator[float]:
+    while True:
+        yield cutoff
+        cutoff *= base
+
+
+def _luby(run: int) -> int:
+    while (run + 1) & run:
+        run -= (1 << run.bit_length() - 1) - 1
+    return (run + 1) // 2

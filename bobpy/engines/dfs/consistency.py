@@ -8,7 +8,7 @@ from dataclasses import replace
 from itertools import chain, compress
 from math import prod
 
-from bobpy.engines.dfs.left_out import Equation
+from bobpy.engines.dfs.definitions import Equation
 from bobpy.engines.dfs.space import HOLED
 from bobpy.engines.dfs.tuning import TRIES_EACH, TRIES_IN_ALL
 from bobpy.model.builder import Builder

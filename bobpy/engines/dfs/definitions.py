@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
+from typing import NamedTuple
 
 from bobpy.model.flat import Flat, scope, variable_of
 from bobpy.model.magnitudes import first_overflow, sizes_of
@@ -67,3 +68,30 @@ def _candidates(constraint: Constraint) -> list[int]:
     if len(constraint.args[1]) == 2:
         return sorted(units, key=lambda variable: (variable != constraint.defines, -variable))
     return [variable for variable in units if variable == constraint.defines]
+
+
+class Inequality(NamedTuple):
+    """The arguments of a `lin_le_reif`, which defines its boolean."""
+
+    weights: Sequence[int]
+    variables: Sequence[int]
+    total: int
+    outcome: int
+
+    def settle(self, values: list[int]) -> None:
+        holds = sum([w * values[v] for w, v in zip(self.weights, self.variables)]) <= self.total
+        values[variable_of(self.outcome)] = int(holds == (self.outcome >= 0))
+
+
+class Equation(NamedTuple):
+    """The arguments of a `lin_eq`, and the variable that it defines."""
+
+    weights: Sequence[int]
+    variables: Sequence[int]
+    total: int
+    unknown: int
+
+    def settle(self, values: list[int]) -> None:
+        values[self.unknown] = 0
+        rest = self.total - sum([w * values[v] for w, v in zip(self.weights, self.variables)])
+        values[self.unknown] = rest // self.weights[self.variables.index(self.unknown)]

@@ -8,19 +8,16 @@ from typing import Any
 
 from ortools.constraint_solver import pywrapcp
 
-from bobpy.engines.dfs.branching import Brancher, far_half, phases_of
+from bobpy.engines.dfs.branching import Brancher, cutoffs, far_half, phases_of, warm_up
 from bobpy.engines.dfs.consistency import with_domain_consistency
 from bobpy.engines.dfs.cuts import Cutter
-from bobpy.engines.dfs.dives import Diver
-from bobpy.engines.dfs.globals import is_native
-from bobpy.engines.dfs.pace import Pace
+from bobpy.engines.dfs.dives import Diver, Pace
+from bobpy.engines.dfs.globals import NATIVE
 from bobpy.engines.dfs.plugin import Plugin
-from bobpy.engines.dfs.restarts import cutoffs, warm_up
-from bobpy.engines.dfs.root import Root
+from bobpy.engines.dfs.root import Root, Watchdog
 from bobpy.engines.dfs.space import is_failure
 from bobpy.engines.dfs.translate import translate
 from bobpy.engines.dfs.walker import NativeStrategy, Walker
-from bobpy.engines.dfs.watchdog import Watchdog
 from bobpy.model.decompose import decompose
 from bobpy.model.flat import Flat, Phase
 from bobpy.model.long_division import with_long_divisions
@@ -45,7 +42,7 @@ class DfsEngine:
         branchable.update(flat.shown if self._listing else ())
         branchable.update(() if flat.cost is None else (flat.cost,))
         flat, indices = with_domain_consistency(flat, branchable)
-        flat = self._flat = with_long_divisions(decompose(flat, is_native))
+        flat = self._flat = with_long_divisions(decompose(flat, NATIVE))
         if flat.infeasible:
             return
         try:

@@ -6,7 +6,7 @@ from typing import Any
 
 from ortools.constraint_solver import pywrapcp
 
-from bobpy.engines.dfs.left_out import Equation, Inequality
+from bobpy.engines.dfs.definitions import Equation, Inequality
 from bobpy.model.domain import Domain
 from bobpy.search.node import Relation
 

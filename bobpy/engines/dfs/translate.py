@@ -5,10 +5,9 @@ from math import prod
 from typing import Any
 
 from bobpy.engines.dfs import linear, logic
-from bobpy.engines.dfs.definitions import may_overflow, order_definitions
-from bobpy.engines.dfs.disjunctions import find_disjunctions, post_disjunction
-from bobpy.engines.dfs.globals import Poster
-from bobpy.engines.dfs.left_out import Inequality
+from bobpy.engines.dfs.definitions import Inequality, may_overflow, order_definitions
+from bobpy.engines.dfs.globals import NATIVE, Poster
+from bobpy.engines.dfs.logic import find_disjunctions, post_disjunction
 from bobpy.engines.dfs.space import HOLED, Expression, Space
 from bobpy.model.flat import Flat
 
@@ -53,7 +52,7 @@ def translate(flat: Flat, branchable: Collection[int]) -> tuple[Space, list[int]
         elif name in _FUNCTIONS:
             space.solver.Add(_FUNCTIONS[name](space, *args[:-1]) == space.variable(args[-1]))
         else:
-            poster.post(constraint)
+            NATIVE[name].post(poster, *args)
     space.array(range(len(flat.domains)))
     defined = set(definitions.values())
     return space, [v for v, domain in enumerate(flat.domains) if v not in defined and not domain.fixed]

@@ -22,8 +22,7 @@ from typing import Any
 from ortools.constraint_solver import pywrapcp
 
 from bobpy.engines.dfs.branching import Brancher
-from bobpy.engines.dfs.dives import Diver
-from bobpy.engines.dfs.pace import Pace
+from bobpy.engines.dfs.dives import Diver, Pace
 from bobpy.engines.dfs.plugin import Plugin
 from bobpy.engines.dfs.space import Space, is_failure
 from bobpy.engines.dfs.trail import Choice, Step, node_of

@@ -7,8 +7,7 @@ from collections.abc import Mapping, Sequence
 from importlib.util import find_spec
 from typing import Any
 
-from bobpy.engines.lns.directives import directive_options, relaxation
-from bobpy.engines.lns.settings import settings_of
+from bobpy.engines.lns.settings import directive_options, relaxation, settings_of
 from bobpy.errors import InputError, missing_extra
 from bobpy.model.problem import Annotation
 

@@ -3,9 +3,8 @@
 from collections.abc import Iterator
 
 from bobpy.engines.lns.context import Context
-from bobpy.engines.lns.directives import directive_options
 from bobpy.engines.lns.search import LnsSearch
-from bobpy.engines.lns.settings import settings_of
+from bobpy.engines.lns.settings import directive_options, settings_of
 from bobpy.errors import InputError
 from bobpy.model.flat import Flat
 from bobpy.search.engine import Job, Link, StrategyError

@@ -8,20 +8,24 @@ from typing import TYPE_CHECKING
 
 from bobpy.engines.lns.bandit import Bandit, Tactic
 from bobpy.engines.lns.context import Context
-from bobpy.engines.lns.directives import relaxation
-from bobpy.engines.lns.evaluation.compiler import is_native
+from bobpy.engines.lns.evaluation.compiler import NATIVE
 from bobpy.engines.lns.evaluation.program import Unevaluable
 from bobpy.engines.lns.moves import MOVES
 from bobpy.engines.lns.neighbourhoods import SHAPES, Neighbourhoods, pool_of
-from bobpy.engines.lns.repair import Optimal, Repair
-from bobpy.engines.lns.solvers import MODEL, RANDOM, CpSatSolver, TreeSolver
+from bobpy.engines.lns.settings import relaxation
+from bobpy.engines.lns.solvers import MODEL, RANDOM, CpSatSolver, Solver, TreeSolver
 from bobpy.engines.lns.tuning import (
     FIRST_CPSAT_WORK,
+    FIRST_SHARE,
+    FIRST_STEP,
     FIRST_TREE_SECONDS,
     HEAD_START_SECONDS,
+    LEAST_STEP,
     MOVES_LIMIT,
     PREPARATION_PROMISE,
+    SIDEWAYS_CHANCE,
 )
+from bobpy.model.decompose import is_native
 from bobpy.model.flat import Flat, scope
 from bobpy.model.globals import GLOBALS
 from bobpy.model.problem import Value
@@ -29,6 +33,7 @@ from bobpy.search.node import Node
 
 if TYPE_CHECKING:
     from bobpy.engines.lns.walking import Walking
+
 
 _START_FAILURES = 1000
 
@@ -152,5 +157,50 @@ def _terms(flat: Flat) -> int:
     total = 0
     for constraint in flat.constraints:
         size = sum(1 for _ in scope(constraint))
-        total += size**2 if constraint.name in GLOBALS and not is_native(constraint, flat.domains) else size
+        total += (
+            size**2
+            if constraint.name in GLOBALS and not is_native(constraint, flat.domains, NATIVE)
+            else size
+        )
     return total
+
+
+class Optimal(Exception):
+    """A repair that fixed nothing found that no better solution exists, so there is no more to do."""
+
+
+class Repair(Tactic):
+    """A neighbourhood that the solver closes grows, and one that it cannot close shrinks."""
+
+    def __init__(
+        self,
+        context: Context,
+        solver: Solver,
+        neighbourhoods: Neighbourhoods,
+        shape: str,
+        percent: float | None,
+        promise: float,
+    ) -> None:
+        """With `percent`, the share of the variables that is freed does not adapt."""
+        super().__init__(promise)
+        self.context, self.solver, self.neighbourhoods, self.shape = context, solver, neighbourhoods, shape
+        self.kind = solver
+        self.share = FIRST_SHARE if percent is None else percent / 100
+        self._adapts, self._step = percent is None, FIRST_STEP
+
+    def play(self) -> Iterator[None]:
+        context, pool = self.context, self.neighbourhoods.pool
+        values = context.solution.values
+        # Rounded at random, so that a share means the same for few variables as for many.
+        count = min(len(pool), int(self.share * len(pool) + context.random.random()))
+        freed = SHAPES[self.shape](self.neighbourhoods, count, values)
+        fixed = {variable: values[variable] for variable in pool if variable not in freed}
+        sideways = context.random.random() < SIDEWAYS_CHANCE
+        closed = yield from self.solver.improve(fixed, sideways)
+        if closed and not fixed:
+            raise Optimal
+        self.retired = isinstance(self.solver, CpSatSolver) and self.solver.refused
+        if self._adapts and closed is not None:
+            share = self.share * (1 + self._step) ** (1 if closed else -1)
+            self.share = min(1.0, max(share, 1 / (len(pool) + 1)))
+            self._step = max(LEAST_STEP, self._step * 0.85)

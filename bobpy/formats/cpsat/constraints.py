@@ -4,6 +4,7 @@ A rule takes the writer, the constraint's message, and the literals that enforce
 no conditional form, so while it is not enforced, its arguments are replaced by ones that satisfy it.
 """
 
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from functools import reduce
 from typing import Any
@@ -14,6 +15,8 @@ from bobpy.model.domain import Domain
 
 #: An automaton becomes a table with a cell for each state and label.
 _AUTOMATON_LIMIT = 20_000_000
+#: For each node, the other end and the literal of each of its arcs.
+Arcs = defaultdict[int, list[tuple[int, int]]]
 
 
 def _bool_and(writer: ProblemWriter, message: Any, when: Ints) -> None:
@@ -45,7 +48,7 @@ def _product(writer: ProblemWriter, factors: list[int]) -> int:
 def _maximum(writer: ProblemWriter, operands: list[int]) -> int | None:
     if not operands:
         return None
-    result = writer.variable()
+    result = writer.auxiliary()
     writer.post("array_int_maximum", result, tuple(operands), defines=result)
     return result
 
@@ -165,3 +168,50 @@ RULES: dict[str, Callable[[ProblemWriter, Any, Ints], None]] = {
     "automaton": _automaton,
     "inverse": _inverse,
 }
+
+
+def circuit(writer: ProblemWriter, message: Any, when: Ints) -> None:
+    """A node without arcs is no part of the graph, and one whose loop is taken is left out of the tour."""
+    places = {node: at for at, node in enumerate(sorted({*message.tails, *message.heads}))}
+    leaving, entering = _arcs(message)
+    successors = []
+    for node in places:
+        for arcs in (leaving[node], entering[node]):
+            writer.count([literal for _, literal in arcs], 1, 1, when)
+        heads, literals = [places[head] for head, _ in leaving[node]], [arc[1] for arc in leaving[node]]
+        successors.append(writer.sum(*writer.weighted(heads, literals)))
+        if not when and len(set(heads)) == len(heads):  # The sum alone would pass on only its bounds.
+            writer.post("set_in", successors[-1], writer.constant(Domain.of(heads)))
+            for head, literal in zip(heads, literals):
+                writer.post("int_eq_reif", successors[-1], writer.constant(head), writer.truth(literal))
+    may_skip = when or any(tail == head for tail, head in zip(message.tails, message.heads))
+    writer.post(
+        "subcircuit" if may_skip else "circuit", unless_off(writer, when, successors, range(len(places))), 0
+    )
+
+
+def routes(writer: ProblemWriter, message: Any, when: Ints) -> None:
+    """Each node has its number of steps to the depot, node 0, which a cycle elsewhere could not have."""
+    leaving, entering = _arcs(message)
+    nodes = sorted({*leaving, *entering} - {0})
+    steps = {node: writer.auxiliary(Domain.range(1, len(nodes))) for node in nodes}
+    none = writer.constant(0)
+    for node in nodes:
+        for arcs in (leaving[node], entering[node]):
+            writer.count([literal for _, literal in arcs], 1, 1, when)
+        onward = tuple(none if head in (0, node) else steps[head] for head, _ in leaving[node])
+        taken = writer.sum(*writer.weighted(range(1, len(onward) + 1), [arc[1] for arc in leaving[node]]))
+        index = writer.choose(when, taken, writer.constant(len(onward) + 1))
+        rest = writer.result(
+            "array_var_int_element", index, (*onward, none), domain=Domain.range(0, len(nodes))
+        )
+        writer.post("int_lin_eq", (1, -1), (rest, steps[node]), -1, defines=steps[node])
+
+
+def _arcs(message: Any) -> tuple[Arcs, Arcs]:
+    leaving: Arcs = defaultdict(list)
+    entering: Arcs = defaultdict(list)
+    for tail, head, literal in zip(message.tails, message.heads, message.literals):
+        leaving[tail].append((head, literal))
+        entering[head].append((tail, literal))
+    return leaving, entering

@@ -6,7 +6,7 @@ from operator import itemgetter
 from typing import Any
 
 from bobpy.errors import InputError
-from bobpy.formats.cpsat import graphs
+from bobpy.formats.cpsat import constraints
 from bobpy.formats.cpsat.constraints import RULES
 from bobpy.formats.cpsat.objective import Objective, objective_of
 from bobpy.formats.cpsat.scheduling import Scheduling
@@ -93,7 +93,7 @@ def _state_side_conditions(model: Any) -> None:
 
 def _constrain(model: Any, writer: ProblemWriter) -> None:
     scheduling = Scheduling(writer, model.constraints)
-    rules = {**RULES, "circuit": graphs.circuit, "routes": graphs.routes}
+    rules = {**RULES, "circuit": constraints.circuit, "routes": constraints.routes}
     for constraint in model.constraints:
         kind, when = constraint.WhichOneof("constraint"), constraint.enforcement_literal[:]
         if kind in rules:

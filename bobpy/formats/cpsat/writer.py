@@ -7,53 +7,21 @@ once. A literal is a variable `v`, or `~v` for its negation.
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from bobpy.model.domain import BOOLEAN, INFINITY, INTEGERS, Domain
+from bobpy.model.domain import BOOLEAN, INTEGERS, Domain
 from bobpy.model.flat import MAGNITUDE_LIMIT
-from bobpy.model.problem import Constraint, Kind, Problem, Variable
+from bobpy.model.problem import Kind, ProblemBuilder, Value, by_sign
 
 Ints = Sequence[int]
 
 
-class ProblemWriter:
+class ProblemWriter(ProblemBuilder):
     """Builds a `Problem` while a CP-SAT model is read."""
 
-    def __init__(self, problem: Problem) -> None:
-        self.problem, self.constant = problem, problem.constant
-        self._known: dict[tuple[Any, ...], int] = {}
+    def constant(self, value: Value) -> int:
+        return self.problem.constant(value)
 
-    def domain(self, variable: int) -> Domain:
-        return self.problem.variables[variable].domain
-
-    def post(self, name: str, *args: Any, defines: int | None = None) -> None:
-        self.problem.constraints.append(Constraint(name, args, defines))
-
-    def variable(self, domain: Domain = INTEGERS) -> int:
-        """The caller must define it."""
-        kind: Kind = "bool" if domain is BOOLEAN else "int"
-        return self.problem.add_variable(
-            Variable(f"_{len(self.problem.variables)}", kind, domain, True, True)
-        )
-
-    def result(self, name: str, *args: Any, domain: Domain = INTEGERS) -> int:
-        """The last argument of a constraint that computes it from the others."""
-        if (result := self._known.get((name, args))) is None:
-            result = self._known[name, args] = self.variable(domain)
-            self.post(name, *args, result, defines=result)
-        return result
-
-    def test(self, name: str, *args: Any) -> int:
-        return self.result(f"{name}_reif", *args, domain=BOOLEAN)
-
-    def sum(self, weights: Ints, variables: Ints, offset: int = 0) -> int:
-        if not variables:
-            return self.constant(offset)
-        if len(variables) == 1 and weights[0] == 1 and not offset:
-            return variables[0]
-        key = tuple(weights), tuple(variables), offset
-        if key not in self._known:
-            total = self._known[key] = self.variable(self._range_of(*key))
-            self.post("int_lin_eq", (*weights, -1), (*variables, total), -offset, defines=total)
-        return self._known[key]
+    def auxiliary(self, domain: Domain = INTEGERS, kind: Kind = "int") -> int:
+        return super().auxiliary(domain, "bool" if domain is BOOLEAN else kind)
 
     def expression(self, message: Any, shift: int = 0) -> int:
         """The variable for a `LinearExpressionProto`, plus a constant."""
@@ -83,12 +51,12 @@ class ProblemWriter:
 
     def clause(self, literals: Iterable[int], when: Ints = ()) -> None:
         """Here and below, a constraint binds only `when` all those literals hold."""
-        self.post("bool_clause", *_by_sign([*literals, *[~literal for literal in when]]))
+        self.post("bool_clause", *by_sign([*literals, *[~literal for literal in when]]))
 
     def all_of(self, literals: Ints) -> int:
         if len(literals) == 1:
             return literals[0]
-        return ~self.test("bool_clause", *_by_sign([~literal for literal in literals]))
+        return ~self.test("bool_clause", *by_sign([~literal for literal in literals]))
 
     def choose(self, when: Ints, chosen: int, otherwise: int) -> int:
         if not when or chosen == otherwise:
@@ -109,7 +77,7 @@ class ProblemWriter:
             return self.require(when, "int_lin_eq", weights, variables, ends[0])
         if len(ends) == 2 and ends[0] <= -MAGNITUDE_LIMIT and abs(ends[1]) < MAGNITUDE_LIMIT:
             return self.require(when, "int_lin_le", weights, variables, ends[1])
-        possible = self._range_of(weights, variables, 0)
+        possible = self.range_of(weights, variables, 0)
         allowed = Domain.covering(zip(ends[::2], ends[1::2])) & possible
         if not allowed:
             self.clause((), when)
@@ -126,16 +94,3 @@ class ProblemWriter:
     def count(self, literals: Ints, least: int, most: int, when: Ints = ()) -> None:
         weights, variables, offset = self.weighted([1] * len(literals), literals)
         self.linear(weights, variables, (least - offset, most - offset), when)
-
-    def _range_of(self, weights: Ints, variables: Ints, offset: int) -> Domain:
-        low = high = offset
-        known = self.problem.variables
-        for weight, variable in zip(weights, variables):
-            domain = known[variable].domain
-            low += weight * (domain.min if weight > 0 else domain.max)
-            high += weight * (domain.max if weight > 0 else domain.min)
-        return Domain.range(low, high) if max(-low, high) < INFINITY >> 1 else INTEGERS
-
-
-def _by_sign(literals: Ints) -> tuple[Ints, Ints]:
-    return tuple([v for v in literals if v >= 0]), tuple([~v for v in literals if v < 0])

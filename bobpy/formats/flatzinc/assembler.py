@@ -12,7 +12,16 @@ from bobpy.model.catalogue import CATALOGUE, CONNECTIVES
 from bobpy.model.domain import BOOLEAN, INTEGERS, Domain
 from bobpy.model.globals import GLOBALS
 from bobpy.model.lower_sets import MEMBER_LIMIT
-from bobpy.model.problem import Annotation, Constraint, Goal, Kind, Output, Problem, Reference, Variable
+from bobpy.model.problem import (
+    Annotation,
+    Goal,
+    Kind,
+    Output,
+    Problem,
+    ProblemBuilder,
+    Reference,
+    Variable,
+)
 
 #: A few characters declare any number of variables this way, so the file's size does not limit them.
 _IMPLIED_LIMIT = 2_000_000
@@ -26,13 +35,13 @@ _OTHER_NAMES = {
 }
 
 
-class ProblemAssembler:
+class ProblemAssembler(ProblemBuilder):
     """Its methods take expressions as `syntax.Cursor` returns them, and raise `InputError` with no place."""
 
     def __init__(self, source: str, reading: Reading | None = None) -> None:
-        self.problem = Problem(source)
+        super().__init__(Problem(source))
         self.symbols: dict[str, Any] = {"true": True, "false": False}
-        self.line = self._implied = 0
+        self._implied = 0
         self.floats = Floats(self.problem, reading or Reading())
         #: The positions of the outputs that are floats.
         self._float_outputs: list[int] = []
@@ -124,9 +133,7 @@ class ProblemAssembler:
             return value.variable
         if not (isinstance(value, int | float) and isfinite(value)):
             raise self._mismatch(value, "a float")
-        index = self.problem.add_variable(
-            Variable(f"_{len(self.problem.variables)}", "int", INTEGERS, True, True)
-        )
+        index = self.auxiliary()
         self.floats.reader.confine(index, FloatRange.of(value, value), self.line)
         return index
 
@@ -188,7 +195,7 @@ class ProblemAssembler:
                 others.append(note.name)
             elif note.args and isinstance(note.args[0], Reference):
                 defines = note.args[0].variable
-        self.problem.constraints.append(Constraint(name, stored, defines, self.line, tuple(others)))
+        self.post(name, *stored, defines=defines, notes=tuple(others))
 
     def solve(self, goal: Goal, objective: Any, notes: Sequence[Annotation]) -> None:
         """It comes last."""

@@ -12,7 +12,6 @@ from fractions import Fraction
 from heapq import heappop, heappush
 from itertools import pairwise
 from math import ceil, floor, gcd, lcm
-from typing import Any
 
 from bobpy.errors import InputError
 from bobpy.formats.decimals import Reading
@@ -29,9 +28,9 @@ from bobpy.formats.flatzinc.float_constraints import (
 from bobpy.formats.flatzinc.float_grids import Grid, Grids, product
 from bobpy.formats.flatzinc.float_reader import FloatReader
 from bobpy.formats.flatzinc.long_sums import TOO_LONG, LongSum
-from bobpy.model.domain import INFINITY, INTEGERS, Domain
+from bobpy.model.domain import INFINITY, Domain
 from bobpy.model.flat import MAGNITUDE_LIMIT
-from bobpy.model.problem import Constraint, Problem, Reference, Variable
+from bobpy.model.problem import Problem, ProblemBuilder, Reference
 
 #: A sum's variable counts up to this many parts, which leaves room for the constraints on it.
 _MOST_PARTS = MAGNITUDE_LIMIT // 4
@@ -39,24 +38,24 @@ _MOST_PARTS = MAGNITUDE_LIMIT // 4
 _LEAST_ROUNDED_WEIGHT = 10**12
 
 
-class Floats:
+class Floats(ProblemBuilder):
     """Collects the float variables and constraints, and adds them to the problem once all are known."""
 
     def __init__(self, problem: Problem, reading: Reading) -> None:
-        self._problem, self.reader = problem, FloatReader(problem, reading)
+        super().__init__(problem)
+        self.reader = FloatReader(problem, reading)
         self.declared: list[int] = []
         #: The variables that solutions show, each with the name of its output.
         self.shown: dict[int, str] = {}
         self.denominators: dict[int, int] = {}
         #: The variables that are replaced by their sums, numbered so that a sum's own variables come first.
         self._replaced: dict[int, int] = {}
-        self._line = 0
 
     def finish(self) -> None:
         """The problem has its objective by now, which this scales."""
         self._constraints, self._bounds = self.reader.read()
         self._grids = Grids(
-            self._problem, [constraint for constraint, _, _ in self._constraints], self._bounds
+            self.problem, [constraint for constraint, _, _ in self._constraints], self._bounds
         )
         self._refuse_continuous()
         self._choose_replaced()
@@ -70,7 +69,7 @@ class Floats:
                     self._apply(constraint, defines)
                 elif solved.get(at) not in self._replaced:
                     self._compare(constraint, solved.get(at) if self.reader.in_steps else defines)
-        if (objective := self._problem.objective) in self._grids.found:
+        if (objective := self.problem.objective) in self._grids.found:
             with self._at(self._line_of(objective)):
                 self._scale_objective(objective)
         for variable in self._replaced:
@@ -79,7 +78,7 @@ class Floats:
 
     @contextmanager
     def _at(self, line: int) -> Iterator[None]:
-        self._line = line
+        self.line = line
         try:
             yield
         except InputError as error:
@@ -87,10 +86,10 @@ class Floats:
 
     def _line_of(self, variable: int) -> int:
         at = self._grids.sources.get(variable)
-        return self._problem.variables[variable].line if at is None else self._constraints[at][2]
+        return self.problem.variables[variable].line if at is None else self._constraints[at][2]
 
     def _refuse_continuous(self) -> None:
-        variables, found = self._problem.variables, self._grids.found
+        variables, found = self.problem.variables, self._grids.found
         free = {v: self.shown.get(v, variables[v].name) for v in self.declared if v not in found}
         if not free:
             return
@@ -116,15 +115,15 @@ class Floats:
             if isinstance(constraint, Function):
                 in_functions |= _floats([*constraint.operands, constraint.result])
         for variable, grid in self._grids.found.items():
-            is_step = self.reader.in_steps and self._problem.variables[variable].introduced
-            is_wanted = variable in self.shown or variable == self._problem.objective
+            is_step = self.reader.in_steps and self.problem.variables[variable].introduced
+            is_wanted = variable in self.shown or variable == self.problem.objective
             is_needless = is_step and not is_wanted
             is_sum = variable in self._grids.sums and variable not in in_functions
             if is_sum and (is_needless or _parts(grid) >= _MOST_PARTS):
                 self._replaced[variable] = len(self._replaced)
             else:
                 self.denominators[variable] = grid.denominator
-                self._problem.variables[variable].defined |= (
+                self.problem.variables[variable].defined |= (
                     self.reader.in_steps and variable in self._grids.sources
                 )
 
@@ -147,7 +146,7 @@ class Floats:
                 ceil(grid.interval[0] * grid.denominator),
                 floor(grid.interval[1] * grid.denominator),
             )
-        self._problem.variables[variable].domain &= Domain.range(least, most)
+        self.problem.variables[variable].domain &= Domain.range(least, most)
 
     def _expanded(self, terms: Terms) -> tuple[list[tuple[Fraction, int]], Fraction]:
         """What one part of each integer variable adds to the sum, and the sum's constant."""
@@ -198,11 +197,11 @@ class Floats:
         weights, variables = [int(step * factor) for step, _ in steps], [variable for _, variable in steps]
         sizes = {v: size for v in variables if (size := self._size(v)) is not None} if is_long else {}
         if is_long and len(sizes) == len(variables):
-            long = LongSum(self._problem, dict(zip(variables, weights)), whole, sizes, self._line)
+            long = LongSum(self, dict(zip(variables, weights)), whole, sizes)
             long.shorten()
             weights, variables, whole = list(long.weights.values()), list(long.weights), long.total
         args = tuple(map(_fitting, weights)), tuple(variables), _fitting(whole), *control
-        self._post(f"int_lin_{relation}{form}", args, defines)
+        self.post(f"int_lin_{relation}{form}", *args, defines=defines)
 
     def _apply(self, function: Function, defines: int | None) -> None:
         name, operands, result, index = function
@@ -213,44 +212,52 @@ class Floats:
         if name == "float_times":
             factors = [self._counted(operand, grid.denominator) for operand, grid in zip(operands, grids)]
             outcome = self._new_float(product(*grids))
-            self._post("int_times", (*factors, outcome), outcome)
+            self.post("int_times", *factors, outcome, defines=outcome)
             return self._compare(Comparison([(ONE, FloatVariable(outcome)), (-ONE, result)]), defines)
         parts = lcm(*(grid.denominator for grid in (*grids, self._grids.of(result))))
         scaled = tuple([self._counted(operand, parts) for operand in operands])
         outcome = self._counted(result, parts)
         if name == "float_abs":
-            self._post(SELECTIONS[name], (*scaled, outcome), defines)
+            self.post(SELECTIONS[name], *scaled, outcome, defines=defines)
         else:
-            self._post(SELECTIONS[name], (*index, scaled, outcome) if index else (outcome, scaled), defines)
+            self.post(
+                SELECTIONS[name],
+                *((*index, scaled, outcome) if index else (outcome, scaled)),
+                defines=defines,
+            )
 
     def _counted(self, operand: Operand, parts: int) -> int:
         """The variable that counts the operand in so many parts."""
         if isinstance(operand, Fraction):
-            return self._problem.constant(_fitting(operand * parts))
+            return self.problem.constant(_fitting(operand * parts))
         grid = self._grids.of(operand)
         if parts == grid.denominator:
             return operand.variable
         finer = self._new_float(Grid(parts, grid.interval))
-        self._post(
-            "int_lin_eq", ((_fitting(parts // grid.denominator), -1), (operand.variable, finer), 0), finer
+        self.post(
+            "int_lin_eq",
+            (_fitting(parts // grid.denominator), -1),
+            (operand.variable, finer),
+            0,
+            defines=finer,
         )
         return finer
 
     def _scale_objective(self, objective: int) -> None:
         if objective not in self._replaced:
-            self._problem.objective_scale = Fraction(1, self.denominators[objective])
+            self.problem.objective_scale = Fraction(1, self.denominators[objective])
             return
-        steps, self._problem.objective_offset = self._expanded([(ONE, FloatVariable(objective))])
+        steps, self.problem.objective_offset = self._expanded([(ONE, FloatVariable(objective))])
         unit = _common_step(steps)
         if self._reach(steps) / unit >= _MOST_PARTS:
             unit = self._rounding_unit(steps, Fraction(0))
-        self._problem.objective, self._problem.objective_scale = self._new_variable(), unit
-        self._equate(self._problem.objective, steps, Fraction(0), unit)
+        self.problem.objective, self.problem.objective_scale = self.auxiliary(), unit
+        self._equate(self.problem.objective, steps, Fraction(0), unit)
 
     def _show(self, variable: int) -> None:
         """No constraint uses a replaced variable, but solutions may show it."""
         if variable not in self.shown:
-            self._problem.variables[variable].domain = Domain.range(0, 0)
+            self.problem.variables[variable].domain = Domain.range(0, 0)
             return
         steps, constant = self._expanded([(ONE, FloatVariable(variable))])
         unit = Fraction(1, lcm(constant.denominator, *(step.denominator for step, _ in steps)))
@@ -278,19 +285,11 @@ class Floats:
     ) -> None:
         weights = *(_fitting(round(step / unit)) for step, _ in steps), -1
         variables = *(variable for _, variable in steps), result
-        self._post("int_lin_eq", (weights, variables, round(-constant / unit)), result)
-
-    def _post(self, name: str, args: tuple[Any, ...], defines: int | None) -> None:
-        self._problem.constraints.append(Constraint(name, args, defines, self._line))
-
-    def _new_variable(self) -> int:
-        return self._problem.add_variable(
-            Variable(f"_{len(self._problem.variables)}", "int", INTEGERS, True, True)
-        )
+        self.post("int_lin_eq", weights, variables, round(-constant / unit), defines=result)
 
     def _new_float(self, grid: Grid) -> int:
         _fitting(2 * _parts(grid))  # Its equation has it on both sides.
-        variable = self._new_variable()
+        variable = self.auxiliary()
         self._grids.found[variable], self.denominators[variable] = grid, grid.denominator
         return variable
 

@@ -3,7 +3,7 @@
 from bobpy.errors import InputError
 from bobpy.model.domain import BOOLEAN, Domain
 from bobpy.model.flat import MAGNITUDE_LIMIT
-from bobpy.model.problem import Constraint, Kind, Problem, Variable
+from bobpy.model.problem import Kind, ProblemBuilder
 
 TOO_LONG = "the floats have too many digits to be solved exactly; round them, to cents for example"
 #: The sums that are made stay below this where they can, as the engines do best with small numbers.
@@ -17,10 +17,8 @@ Weights = dict[int, int]
 class LongSum:
     """The weighted variables, less the total. `sizes` bounds the magnitude of each variable."""
 
-    def __init__(
-        self, problem: Problem, weights: Weights, total: int, sizes: dict[int, int], line: int
-    ) -> None:
-        self._problem, self._sizes, self._line = problem, dict(sizes), line
+    def __init__(self, builder: ProblemBuilder, weights: Weights, total: int, sizes: dict[int, int]) -> None:
+        self._builder, self._sizes = builder, dict(sizes)
         self.weights, self.total = weights, total
 
     def shorten(self) -> None:
@@ -52,16 +50,12 @@ class LongSum:
         most = self._reach(low) // base + 2
         carry, rest = self._new(Domain.range(-most, most)), self._new(Domain.range(0, base - 1))
         has_rest = self._new(BOOLEAN, "bool")
-        split = (*low.values(), -base, -1), (*low, carry, rest), low_total
-        self._problem.constraints += [
-            Constraint("int_lin_eq", split, None, self._line),
-            Constraint("int_lt_reif", (self._problem.constant(0), rest, has_rest), has_rest, self._line),
-        ]
+        self._builder.post("int_lin_eq", (*low.values(), -base, -1), (*low, carry, rest), low_total)
+        self._builder.post("int_lt_reif", self._builder.problem.constant(0), rest, has_rest, defines=has_rest)
         self.weights = {**{v: 2 * digits for v, digits in high.items() if digits}, carry: 2, has_rest: 1}
         self.total = 2 * high_total
 
     def _new(self, domain: Domain, kind: Kind = "int") -> int:
-        name = f"_{len(self._problem.variables)}"
-        variable = self._problem.add_variable(Variable(name, kind, domain, True, True))
+        variable = self._builder.auxiliary(domain, kind)
         self._sizes[variable] = domain.max
         return variable

@@ -7,7 +7,7 @@ from typing import Any
 from bobpy.formats.assignment import ClashError, Partial, assign, give
 from bobpy.formats.minizinc.compiler import INTRODUCED
 from bobpy.formats.minizinc.dzn import MemberRange
-from bobpy.formats.minizinc.printer import Printer
+from bobpy.formats.minizinc.output import Printer
 from bobpy.formats.minizinc.probing import Binding, Place, bindings, cells, first_values, same, varies
 from bobpy.formats.minizinc.values import from_json, read_json
 from bobpy.formats.output import solution_text

@@ -11,8 +11,7 @@ from bobpy.errors import InputError
 from bobpy.formats.flatzinc.parser import parse
 from bobpy.formats.minizinc.equivalence import are_equivalent
 from bobpy.formats.minizinc.float_workspace import float_workspace
-from bobpy.formats.minizinc.sources import Sources
-from bobpy.formats.minizinc.workspace import has_output_item
+from bobpy.formats.minizinc.workspace import Sources, has_output_item
 from bobpy.formats.text import FilePath, read_text
 from bobpy.model.problem import Constraint, Problem
 

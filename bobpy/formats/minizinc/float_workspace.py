@@ -15,8 +15,7 @@ from bobpy.formats.decimals import Reading, RoundedReading
 from bobpy.formats.flatzinc.parser import parse
 from bobpy.formats.minizinc import installation
 from bobpy.formats.minizinc.constants import RESULTS_FILE, Constants, without_reports
-from bobpy.formats.minizinc.sources import Sources
-from bobpy.formats.minizinc.workspace import Workspace
+from bobpy.formats.minizinc.workspace import Sources, Workspace
 from bobpy.formats.text import read_text
 
 #: The file through which our library takes over MiniZinc's arithmetic on floats.

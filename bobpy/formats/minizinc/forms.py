@@ -1,14 +1,26 @@
 """Relates the problems that one MiniZinc model is flattened to, for its text and for its values."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import groupby
 
 from bobpy.errors import InputError
 from bobpy.formats.assignment import Partial, assign
 from bobpy.formats.minizinc.compiler import INTRODUCED, Form, flatten_model
 from bobpy.formats.minizinc.workspace import has_output_item
-from bobpy.model.problem import Problem, Value
+from bobpy.model.problem import Constraint, Problem, Value
+
+_CLAUSES = ("array_bool_and", "array_bool_or", "bool_clause", "bool_clause_reif")
+
+#: What the releases added to a model, to the letter: 0.2 mostly this file, and 0.1 nothing.
+_RELEASED_ADDITIONS: tuple[dict[str, str], ...] = (
+    {
+        "bobpy-values.mzn": 'output ["bobpy: values"]++ outputJSON();\n'
+        "function string: format(string: bobpy_text, bool: bobpy_verbatim) = bobpy_text;\n"
+    },
+    {},
+)
 
 
 def in_form(problem: Problem, form: Form) -> Problem:
@@ -89,3 +101,37 @@ def _paths(problem: Problem) -> dict[int, str]:
 
 def _output_names(problem: Problem) -> dict[str, list[str]]:
     return {o.name: [problem.variables[variable].name for variable in o.variables] for o in problem.outputs}
+
+
+def in_stable_order(problem: Problem) -> Problem:
+    """Sorts each run of clauses. Other constraints keep their places.
+
+    MiniZinc orders some clauses, and the literals in them, by their addresses in memory. So the order can
+    change from one run to the next, and with any change to its command.
+    """
+    constraints: list[Constraint] = []
+    for are_clauses, group in groupby(problem.constraints, lambda constraint: constraint.name in _CLAUSES):
+        run = list(group)
+        constraints += sorted(map(_sorted, run), key=lambda clause: clause[:2]) if are_clauses else run
+    return replace(problem, constraints=constraints)
+
+
+def earlier_flattenings(problem: Problem) -> Iterator[Problem]:
+    """The problems that a release may have made of the model, the cheapest to find first."""
+    yield problem
+    orders = []
+    for additions in _RELEASED_ADDITIONS:
+        try:
+            orders.append(
+                flatten_model(problem.minizinc.sources, "text", True, additions=additions).constraints
+            )
+        except InputError:  # Then that release made no checkpoint in this way.
+            continue
+        yield replace(problem, constraints=orders[-1])
+    text = in_form(problem, "text")
+    for constraints in (*orders, text.constraints):
+        yield replace(text, constraints=constraints)
+
+
+def _sorted(clause: Constraint) -> Constraint:
+    return clause._replace(args=tuple(tuple(sorted(a)) if isinstance(a, tuple) else a for a in clause.args))

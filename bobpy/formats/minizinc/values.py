@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from bobpy.errors import InputError
-from bobpy.formats.minizinc.printer import Printer
+from bobpy.formats.minizinc.output import Printer
 from bobpy.formats.output import SEPARATOR, Presenter, Row
 from bobpy.model.flat import Flat
 from bobpy.model.problem import Problem

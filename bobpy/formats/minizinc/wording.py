@@ -16,7 +16,7 @@ from bobpy.errors import InputError
 from bobpy.formats.assignment import Claim, ClashError, Partial, assign, missing_output
 from bobpy.formats.minizinc import dzn
 from bobpy.formats.minizinc.binding import Binder
-from bobpy.formats.minizinc.printer import Printer
+from bobpy.formats.minizinc.output import Printer
 from bobpy.formats.minizinc.probing import first_values
 from bobpy.formats.output import solution_text
 from bobpy.model.problem import Problem

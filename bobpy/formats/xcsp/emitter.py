@@ -4,14 +4,14 @@ A *literal* is a boolean variable `v`, or `~v` for its negation. Every variable 
 exactly one value in each solution, and asking for the same one again returns the first.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 from bobpy.formats.xcsp.instance import XcspInstance
 from bobpy.formats.xcsp.ranges import checked
-from bobpy.model.domain import BOOLEAN, Domain
-from bobpy.model.problem import Constraint, Problem, Variable
+from bobpy.model.domain import Domain
+from bobpy.model.problem import Problem, ProblemBuilder, by_sign
 
 
 @dataclass(slots=True)
@@ -30,50 +30,18 @@ class Linear:
         self.add(*((literal, weight) if literal >= 0 else (~literal, -weight)))
 
 
-class Emitter:
+class Emitter(ProblemBuilder):
     """Builds a `Problem` while an XCSP instance is translated."""
 
     def __init__(self, problem: Problem, instance: XcspInstance) -> None:
-        self.problem, self.instance = problem, instance
-        self.line = 0
-        self.true = problem.constant(True)
-        self._made: dict[tuple[Any, ...], int] = {}
-
-    def domain(self, variable: int) -> Domain:
-        return self.problem.variables[variable].domain
+        super().__init__(problem)
+        self.instance, self.true = instance, problem.constant(True)
 
     def constant(self, value: int) -> int:
         return self.problem.constant(checked(int(value)))
 
-    def post(self, name: str, *args: Any, defines: int | None = None) -> None:
-        self.problem.constraints.append(Constraint(name, args, defines, self.line))
-
-    def auxiliary(self, domain: Domain | None) -> int:
-        """A new integer variable, or without a domain a boolean. The caller must define it."""
-        name = f"X_INTRODUCED_{len(self.problem.variables)}_"
-        kind = ("bool", BOOLEAN) if domain is None else ("int", domain)
-        return self.problem.add_variable(Variable(name, *kind, True, True, self.line))  # type: ignore[arg-type]
-
-    def result(self, name: str, *args: Any, domain: Domain | None = None) -> int:
-        """The variable that the constraint computes from `args`."""
-        made = self._made.get(key := (name, *args))
-        if made is None:
-            made = self._made[key] = self.auxiliary(domain)
-            result_first = name in ("array_int_minimum", "array_int_maximum")
-            self.post(name, *((made, *args) if result_first else (*args, made)), defines=made)
-        return made
-
     def variable(self, linear: Linear) -> int:
-        weights, variables, constant = self.columns(linear)
-        if not variables:
-            return self.constant(constant)
-        if weights == (1,) and not constant:
-            return variables[0]
-        made = self._made.get(key := (weights, variables, constant))
-        if made is None:
-            made = self._made[key] = self.auxiliary(self._range(weights, variables, constant))
-            self.post("int_lin_eq", (*weights, -1), (*variables, made), -constant, defines=made)
-        return made
+        return self.sum(*self.columns(linear))
 
     def compare(self, linear: Linear, relation: str, required: bool = False) -> int:
         """The literal for: the sum is "eq", "ne" or "le" zero. If it is `required`, it is posted instead."""
@@ -95,7 +63,7 @@ class Emitter:
         if required:
             self.post(name, *args)
             return self.true
-        return self.result(f"{name}_reif", *args)
+        return self.test(name, *args)
 
     def equals(self, variable: int, value: int) -> int:
         if value not in self.domain(variable):
@@ -105,23 +73,23 @@ class Emitter:
     def clause(self, literals: Iterable[int]) -> None:
         kept = self._open(literals)
         if kept is not None:
-            self.post("bool_clause", *_signs(kept))
+            self.post("bool_clause", *by_sign(kept))
 
     def any_of(self, literals: Iterable[int]) -> int:
         kept = self._open(literals)
         if not kept:
             return self.true if kept is None else ~self.true
-        return kept[0] if len(kept) == 1 else self.result("bool_clause_reif", *_signs(kept))
+        return kept[0] if len(kept) == 1 else self.test("bool_clause", *by_sign(kept))
 
     def all_of(self, literals: Iterable[int]) -> int:
         return ~self.any_of([~literal for literal in literals])
 
     def odd(self, literals: Iterable[int]) -> int:
         """The literal for: an odd number of them hold."""
-        positive, negative = _signs(list(literals))
+        positive, negative = by_sign(list(literals))
         variables = tuple(sorted(positive + negative))
-        args = ("bool_ne_reif", *variables) if len(variables) == 2 else ("array_bool_xor_reif", variables)
-        return ~self.result(*args) if len(negative) % 2 else self.result(*args)
+        args = ("bool_ne", *variables) if len(variables) == 2 else ("array_bool_xor", variables)
+        return ~self.test(*args) if len(negative) % 2 else self.test(*args)
 
     def columns(self, linear: Linear) -> tuple[tuple[int, ...], tuple[int, ...], int]:
         """The weights, the variables in rising order, and the constant with the constant terms in it."""
@@ -134,18 +102,10 @@ class Emitter:
                 variables.append(variable)
         return tuple(weights), tuple(variables), checked(int(constant))
 
-    def _range(self, weights: tuple[int, ...], variables: tuple[int, ...], constant: int) -> Domain:
-        low = high = constant
-        for weight, domain in zip(weights, map(self.domain, variables)):
-            low += weight * (domain.min if weight > 0 else domain.max)
-            high += weight * (domain.max if weight > 0 else domain.min)
-        return Domain.range(checked(low), checked(high))
+    def range_of(self, weights: Sequence[int], variables: Sequence[int], offset: int) -> Domain:
+        return Domain.range(*map(checked, self.ends_of(weights, variables, offset)))
 
     def _open(self, literals: Iterable[int]) -> list[int] | None:
         """The literals of a disjunction less the false ones; None if one is true."""
         kept = set(literals) - {~self.true}
         return None if self.true in kept else sorted(kept)
-
-
-def _signs(literals: list[int]) -> tuple[tuple[int, ...], tuple[int, ...]]:
-    return tuple(v for v in literals if v >= 0), tuple(~v for v in literals if v < 0)

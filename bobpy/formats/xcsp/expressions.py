@@ -66,8 +66,8 @@ class Expressions:
         if test.op in COMPARISONS:
             holds = out.compare(*self._difference(test, guards))
         elif test.op in ("in", "notin"):
-            member = out.result(
-                "set_in_reif", self.variable(test.args[0], guards), out.problem.constant(test.members)
+            member = out.test(
+                "set_in", self.variable(test.args[0], guards), out.problem.constant(test.members)
             )
             holds = member if test.op == "in" else ~member
         elif test.op in ("or", "imp"):

@@ -6,8 +6,7 @@ from typing import NamedTuple
 from bobpy.errors import InputError
 from bobpy.formats.xcsp.document import Element, excerpt
 from bobpy.formats.xcsp.instance import XcspInstance
-from bobpy.formats.xcsp.operators import Members, membership
-from bobpy.formats.xcsp.ranges import domain_of
+from bobpy.formats.xcsp.ranges import Members, domain_of, membership
 from bobpy.formats.xcsp.scope import Scope, tuple_items
 from bobpy.formats.xcsp.syntax import Item, integer
 from bobpy.formats.xcsp.terms import COMPARISONS, Call, Term, call, within

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 from bobpy.errors import InputError
 from bobpy.formats.xcsp.document import excerpt
 from bobpy.formats.xcsp.instance import Declaration, XcspInstance
-from bobpy.formats.xcsp.operators import Members, apply, as_members, check_operator, membership
+from bobpy.formats.xcsp.ranges import Members, apply, as_members, check_operator, membership
 from bobpy.formats.xcsp.syntax import INTEGER, Group, Item, integer, parse_items, span
 from bobpy.formats.xcsp.terms import Call, Term, Var
 from bobpy.model.domain import Domain

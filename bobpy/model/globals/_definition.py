@@ -1,28 +1,26 @@
-"""What a module must say to define a global constraint."""
+"""What a module must say to define a global constraint, and the small helpers that several share."""
 
+from __future__ import annotations
+
+from collections import defaultdict
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from bobpy.model.domain import Domain
+from bobpy.model.domain import INFINITY, Domain
+
+if TYPE_CHECKING:
+    from bobpy.model.builder import Builder
+
 
 #: An array argument: variables by their indices, or values.
 Ints = Sequence[int]
 #: The domain of each variable, by its index.
 Domains = Sequence[Domain]
-
-
-class Native(NamedTuple):
-    """How one engine posts a constraint with a propagator of its own."""
-
-    #: Takes the engine's helper (`Poster` or `ModelText`) and then the arguments.
-    post: Callable[..., object]
-    #: Takes the `Domains` and then the arguments, and says whether that propagator is right and safe for
-    #: them. A yes must stay true when the domains narrow. After a no, the constraint is decomposed.
-    accepts: Callable[..., bool] = lambda *_: True
+NATURALS = Domain.range(0, INFINITY)
 
 
 class Global(NamedTuple):
-    """A global constraint. The first four fields are enough for it to work in every engine."""
+    """A global constraint. An engine that has no propagator for it posts its decomposition."""
 
     #: In FlatZinc it has the prefix `bobpy_`.
     name: str
@@ -36,5 +34,33 @@ class Global(NamedTuple):
     decompose: Callable[..., None]
     #: Takes the arguments, and says what is wrong with their lengths or returns None.
     malformed: Callable[..., str | None] | None = None
-    tree: Native | None = None
-    cpsat: Native | None = None
+
+
+def at_least(domains: Domains, low: int, variables: Ints) -> bool:
+    return all(domains[v].min >= low for v in variables)
+
+
+def reach(domains: Domains, *arrays: Ints) -> int:
+    """No sum of the arrays' entries is as large, and no distance between two is twice as large."""
+    return 1 + sum(max(-domains[v].min, domains[v].max) for array in arrays for v in array)
+
+
+def same_length(*positions: int) -> Callable[..., str | None]:
+    def malformed(*args: Any) -> str | None:
+        lengths = sorted({len(args[position]) for position in positions})
+        return None if len(lengths) == 1 else f"arrays of different lengths {lengths}"
+
+    return malformed
+
+
+def places(array: Ints, first: int) -> Domain:
+    return Domain.range(first, first + len(array) - 1)
+
+
+def takers(builder: Builder, variables: Ints, values: Domain) -> dict[int, list[int]]:
+    """For each of the values, the variables that can take it."""
+    able = defaultdict(list)
+    for variable in variables:
+        for value in builder.domains[variable] & values:
+            able[value].append(variable)
+    return able

@@ -6,11 +6,9 @@ from itertools import combinations
 from typing import TYPE_CHECKING
 
 from bobpy.model.domain import EMPTY, Domain
-from bobpy.model.globals._common import narrow, takers
-from bobpy.model.globals._definition import Global, Ints, Native
+from bobpy.model.globals._definition import Global, Ints, takers
 
 if TYPE_CHECKING:
-    from bobpy.engines.dfs.globals import Poster
     from bobpy.model.builder import Builder
 
 
@@ -52,38 +50,12 @@ def _at_most_once(builder: Builder, variables: Ints, exempt: Domain) -> None:
             builder.linear([(1, builder.equals(v, value)) for v in rivals], "eq" if permutation else "le", 1)
 
 
-def _post_tree(poster: Poster, variables: Ints) -> None:
-    space, solver = poster.space, poster.solver
-    if any(map(space.is_wide, variables)):
-        values = Domain.covering(span for variable in variables for span in space.domains[variable].spans)
-        if space.can_number(values):  # Few values far apart: removing one from its place makes no wide hole.
-            return poster.add(
-                solver.AllDifferent([space.position(v, list(values)) for v in variables], False)
-            )
-    # Reasoning on bounds is dear, and pays only where other constraints move and read the bounds.
-    on_bounds = 2 * len(space.ordered.intersection(variables)) > len(variables)
-    poster.add(solver.AllDifferent(poster.array(variables), on_bounds))
-
-
-def _post_tree_except_0(poster: Poster, variables: Ints) -> None:
-    if len(variables) > 1:
-        poster.add(poster.solver.AllDifferentExcept(poster.array(variables), 0))
-
-
 DEFINED = [
-    Global(
-        "all_different",
-        "I",
-        _holds,
-        _decompose,
-        tree=Native(_post_tree),
-        cpsat=Native(lambda model, variables: model.post("all_diff", model.expressions(variables))),
-    ),
+    Global("all_different", "I", _holds, _decompose),
     Global(
         "all_different_except_0",
         "I",
         lambda values: _holds([value for value in values if value]),
         _decompose_except_0,
-        tree=Native(_post_tree_except_0, narrow),
     ),
 ]

@@ -5,11 +5,9 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from bobpy.model.domain import Domain
-from bobpy.model.globals._common import ENERGY_LIMIT, narrow, same_length
-from bobpy.model.globals._definition import Domains, Global, Ints, Native
+from bobpy.model.globals._definition import Global, Ints, same_length
 
 if TYPE_CHECKING:
-    from bobpy.engines.dfs.globals import Poster
     from bobpy.model.builder import Builder
 
 
@@ -35,28 +33,4 @@ def _decompose(builder: Builder, loads: Ints, bins: Ints, weights: Ints, first: 
         builder.linear([(1, load) for load in loads], "eq", sum(weights))
 
 
-def _tree_accepts(domains: Domains, loads: Ints, bins: Ints, weights: Ints, first: int) -> bool:
-    return (
-        bool(loads and bins) and narrow(domains, bins) and min(weights) >= 0 and sum(weights) < ENERGY_LIMIT
-    )
-
-
-def _post_tree(poster: Poster, loads: Ints, bins: Ints, weights: Ints, first: int) -> None:
-    for load in loads:
-        poster.add(poster.solver.BetweenCt(poster.variable(load), 0, sum(weights)))
-    pack = poster.solver.Pack(poster.places(bins, first, len(loads)), len(loads))
-    pack.AddWeightedSumEqualVarDimension(list(weights), poster.array(loads))
-    poster.add(pack)
-    poster.add(poster.total(poster.array(loads)) == sum(weights))
-
-
-DEFINED = [
-    Global(
-        "bin_packing_load",
-        "IINn",
-        _holds,
-        _decompose,
-        same_length(1, 2),
-        tree=Native(_post_tree, _tree_accepts),
-    )
-]
+DEFINED = [Global("bin_packing_load", "IINn", _holds, _decompose, same_length(1, 2))]

@@ -2,16 +2,12 @@
 
 from __future__ import annotations
 
-from functools import partial
 from typing import TYPE_CHECKING
 
 from bobpy.model.domain import Domain
-from bobpy.model.globals._common import first_is_narrow, places
-from bobpy.model.globals._definition import Global, Ints, Native
+from bobpy.model.globals._definition import Global, Ints, places
 
 if TYPE_CHECKING:
-    from bobpy.engines.cpsat.text import ModelText
-    from bobpy.engines.dfs.globals import Poster
     from bobpy.model.builder import Builder
 
 
@@ -63,43 +59,7 @@ def _decompose_subcircuit(builder: Builder, successors: Ints, first: int) -> Non
         builder.clause(builder.equals(following, 0), builder.test([(1, following), (-1, rank)], "eq", 1))
 
 
-def _post_tree(poster: Poster, successors: Ints, first: int) -> None:
-    if successors:  # Circuit aborts on no nodes.
-        poster.add(poster.solver.Circuit(poster.places(successors, first, len(successors))))
-
-
-def _post_cpsat(model: ModelText, successors: Ints, first: int, loops: bool) -> None:
-    """CP-SAT's circuit skips the nodes whose loop is taken."""
-    tails: list[int] = []
-    heads: list[int] = []
-    arcs: list[int] = []
-    for tail, successor in enumerate(successors):
-        model.restrict(successor, first, first + len(successors) - 1)
-        values = [value for value in model.domains[successor] if loops or value - first != tail]
-        leaving = [model.within(successor, Domain.range(value, value)) for value in values]
-        model.post("exactly_one", f"literals:{leaving}")
-        tails += [tail] * len(values)
-        heads += [value - first for value in values]
-        arcs += leaving
-    if arcs:
-        model.post("circuit", f"tails:{tails} heads:{heads} literals:{arcs}")
-
-
 DEFINED = [
-    Global(
-        "circuit",
-        "In",
-        _is_circuit,
-        _decompose_circuit,
-        tree=Native(_post_tree, first_is_narrow),
-        cpsat=Native(partial(_post_cpsat, loops=False)),
-    ),
-    # The tree engine's SubCircuit loses solutions, depending on the order of the decisions.
-    Global(
-        "subcircuit",
-        "In",
-        _is_subcircuit,
-        _decompose_subcircuit,
-        cpsat=Native(partial(_post_cpsat, loops=True)),
-    ),
+    Global("circuit", "In", _is_circuit, _decompose_circuit),
+    Global("subcircuit", "In", _is_subcircuit, _decompose_subcircuit),
 ]

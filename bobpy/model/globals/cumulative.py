@@ -4,16 +4,18 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from bobpy.model.domain import Domain
-from bobpy.model.globals._common import AREA_LIMIT, ENERGY_LIMIT, NATURALS, at_least, reach, same_length
-from bobpy.model.globals._definition import Domains, Global, Ints, Native
-from bobpy.model.globals._extents import ends_by
+from bobpy.model.globals._definition import (
+    NATURALS,
+    Global,
+    Ints,
+    same_length,
+)
+from bobpy.model.globals.disjunctive import ends_by
 
 if TYPE_CHECKING:
-    from bobpy.engines.cpsat.text import ModelText
-    from bobpy.engines.dfs.globals import Poster
     from bobpy.model.builder import Builder
 
 
@@ -118,68 +120,4 @@ def _limit_load(builder: Builder, running: Iterable[tuple[_Task, int]], capacity
     builder.linear(terms, "le", room)
 
 
-def _tree_accepts(domains: Domains, starts: Ints, durations: Ints, demands: Ints, capacity: int) -> bool:
-    energy = (
-        reach(domains, starts, durations) * reach(domains, durations) * reach(domains, demands, [capacity])
-    )
-    # A negative demand aborts the process.
-    return energy < ENERGY_LIMIT and at_least(domains, 0, durations) and at_least(domains, 0, demands)
-
-
-def _post_tree(poster: Poster, starts: Ints, durations: Ints, demands: Ints, capacity: int) -> None:
-    if starts:
-        poster.add(poster.variable(capacity) >= 0)
-    intervals, amounts, ties = [], [], []
-
-    def stand_in(expression: Any, most: int) -> Any:
-        copy = poster.solver.IntVar(0, max(most, 0))
-        ties.append(copy == expression)
-        return copy
-
-    for start, duration, demand in zip(starts, durations, demands):
-        lengths, most = poster.domains[duration], poster.domains[demand].max
-        if lengths.max > 0 and most > 0:
-            intervals.append(poster.interval(start, duration))
-            amount = poster.variable(demand)
-            if lengths.min == 0:  # It would still occupy the resource, so it gets no demand instead.
-                amount = amount * poster.solver.IsGreaterCstVar(poster.variable(duration), 0)
-            # Cumulative gives the tasks whose demand is high when it is posted to DisjunctiveConstraint,
-            # which must not see a length that varies. A stand-in is tied only afterwards.
-            amounts.append(
-                amount if lengths.fixed and poster.domains[demand].fixed else stand_in(amount, most)
-            )
-    if intervals:
-        # It also loses solutions if raising the capacity moves a task at once.
-        limit = poster.variable(capacity)
-        if not poster.domains[capacity].fixed:
-            limit = stand_in(limit, poster.domains[capacity].max)
-        poster.add(poster.solver.Cumulative(intervals, amounts, limit, ""))
-    for tie in ties:
-        poster.add(tie)
-
-
-def _cpsat_accepts(domains: Domains, starts: Ints, durations: Ints, demands: Ints, capacity: int) -> bool:
-    return 4 * reach(domains, starts, durations) * reach(domains, demands, [capacity]) < AREA_LIMIT
-
-
-def _post_cpsat(model: ModelText, starts: Ints, durations: Ints, demands: Ints, capacity: int) -> None:
-    if not starts:
-        return
-    for variable in (*durations, *demands, capacity):
-        model.restrict(variable, 0)
-    intervals = [model.interval(start, duration) for start, duration in zip(starts, durations)]
-    loads = model.expressions(demands, field="demands")
-    model.post("cumulative", f"capacity{model.expression(capacity)} intervals:{intervals} {loads}")
-
-
-DEFINED = [
-    Global(
-        "cumulative",
-        "IIIi",
-        _holds,
-        _decompose,
-        same_length(0, 1, 2),
-        tree=Native(_post_tree, _tree_accepts),
-        cpsat=Native(_post_cpsat, _cpsat_accepts),
-    )
-]
+DEFINED = [Global("cumulative", "IIIi", _holds, _decompose, same_length(0, 1, 2))]

@@ -6,15 +6,43 @@ from functools import partial
 from itertools import combinations, pairwise
 from typing import TYPE_CHECKING
 
-from bobpy.model.domain import Domain
-from bobpy.model.globals._common import ENERGY_LIMIT, NATURALS, at_least, reach, same_length
-from bobpy.model.globals._definition import Domains, Global, Ints, Native
-from bobpy.model.globals._extents import apart, separate
+from bobpy.model.globals._definition import (
+    NATURALS,
+    Global,
+    Ints,
+    same_length,
+)
 
 if TYPE_CHECKING:
-    from bobpy.engines.cpsat.text import ModelText
-    from bobpy.engines.dfs.globals import Poster
     from bobpy.model.builder import Builder
+
+
+#: The variables for where something starts and how long it is.
+Extent = tuple[int, int]
+
+
+def apart(start: int, length: int, other_start: int, other_length: int) -> bool:
+    return start + length <= other_start or other_start + other_length <= start
+
+
+def separate(builder: Builder, orders: list[tuple[Extent, Extent]], excuses: list[int]) -> None:
+    """In one of the `orders` the first extent ends before the second starts, or else an excuse holds."""
+    domains = builder.domains
+    if any(domains[s].max + domains[d].max <= domains[later].min for (s, d), (later, _) in orders):
+        return
+    ways = [
+        ends_by(builder, (s, d), later)
+        for (s, d), (later, _) in orders
+        if domains[s].min + domains[d].min <= domains[later].max
+    ]
+    builder.clause(*ways, *excuses)
+
+
+def ends_by(builder: Builder, extent: Extent, time: int) -> int:
+    start, length = extent
+    if builder.domains[length].fixed:
+        return builder.test([(1, start), (-1, time)], "le", -builder.domains[length].min)
+    return builder.test([(1, start), (1, length), (-1, time)], "le", 0)
 
 
 def _holds_strictly(starts: Ints, durations: Ints) -> bool:
@@ -35,44 +63,7 @@ def _decompose(builder: Builder, starts: Ints, durations: Ints, strict: bool) ->
         separate(builder, [(a, b), (b, a)], empty)
 
 
-def _tree_accepts(domains: Domains, starts: Ints, durations: Ints, strict: bool) -> bool:
-    # DisjunctiveConstraint loses solutions if a length varies, and lets a length of 0 occupy.
-    fixed = all(domains[v].fixed for v in durations)
-    return (
-        fixed
-        and at_least(domains, int(strict), durations)
-        and reach(domains, starts, durations) < ENERGY_LIMIT
-    )
-
-
-def _post_tree(poster: Poster, starts: Ints, durations: Ints) -> None:
-    tasks = [task for task in zip(starts, durations) if poster.domains[task[1]].max > 0]
-    if len(tasks) > 1:
-        poster.add(poster.solver.DisjunctiveConstraint([poster.interval(*task) for task in tasks], ""))
-
-
-def _post_cpsat(model: ModelText, starts: Ints, durations: Ints, strict: bool) -> None:
-    intervals = []
-    for start, duration in zip(starts, durations):
-        model.restrict(duration, 0)
-        lengths = model.domains[duration]
-        if strict or lengths.min > 0:
-            intervals.append(model.interval(start, duration))
-        elif lengths.max > 0:  # CP-SAT keeps even a task of length 0 out of the others.
-            lasting = model.within(duration, Domain.range(1, lengths.max))
-            intervals.append(model.interval(start, duration, lasting))
-    model.post("no_overlap", f"intervals:{intervals}")
-
-
 DEFINED = [
-    Global(
-        name,
-        "II",
-        holds,
-        partial(_decompose, strict=strict),
-        same_length(0, 1),
-        tree=Native(_post_tree, partial(_tree_accepts, strict=strict)),
-        cpsat=Native(partial(_post_cpsat, strict=strict)),
-    )
+    Global(name, "II", holds, partial(_decompose, strict=strict), same_length(0, 1))
     for name, holds, strict in (("disjunctive", _holds, False), ("disjunctive_strict", _holds_strictly, True))
 ]

@@ -6,11 +6,9 @@ from collections import Counter
 from typing import TYPE_CHECKING
 
 from bobpy.model.domain import Domain
-from bobpy.model.globals._common import narrow, same_length, takers
-from bobpy.model.globals._definition import Domains, Global, Ints, Native
+from bobpy.model.globals._definition import Global, Ints, same_length, takers
 
 if TYPE_CHECKING:
-    from bobpy.engines.dfs.globals import Poster
     from bobpy.model.builder import Builder
 
 
@@ -30,25 +28,4 @@ def _decompose(builder: Builder, variables: Ints, cover: Ints, counts: Ints) -> 
         builder.linear([(1, total) for total in counts], "eq" if closed else "le", len(variables))
 
 
-def _tree_accepts(domains: Domains, variables: Ints, cover: Ints, counts: Ints) -> bool:
-    return len(set(cover)) == len(cover) > 0 and len(variables) > 0 and narrow(domains, variables)
-
-
-def _post_tree(poster: Poster, variables: Ints, cover: Ints, counts: Ints) -> None:
-    poster.add(poster.solver.Distribute(poster.array(variables), list(cover), poster.array(counts)))
-    # Distribute looks at one value at a time.
-    covered = Domain.of(cover)
-    inside = sum(not poster.domains[v] - covered for v in variables)
-    poster.add(poster.solver.BetweenCt(poster.total(poster.array(counts)), inside, len(variables)))
-
-
-DEFINED = [
-    Global(
-        "global_cardinality",
-        "INI",
-        _holds,
-        _decompose,
-        same_length(1, 2),
-        tree=Native(_post_tree, _tree_accepts),
-    )
-]
+DEFINED = [Global("global_cardinality", "INI", _holds, _decompose, same_length(1, 2))]

@@ -5,11 +5,9 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from bobpy.model.domain import Domain
-from bobpy.model.globals._common import narrow, places
-from bobpy.model.globals._definition import Domains, Global, Ints, Native
+from bobpy.model.globals._definition import Global, Ints, places
 
 if TYPE_CHECKING:
-    from bobpy.engines.dfs.globals import Poster
     from bobpy.model.builder import Builder
 
 
@@ -40,18 +38,4 @@ def _point_back(builder: Builder, ours: Ints, our_first: int, theirs: Ints, thei
         )
 
 
-def _tree_accepts(domains: Domains, forward: Ints, _: int, backward: Ints, __: int) -> bool:
-    return len(forward) == len(backward) and narrow(domains, forward) and narrow(domains, backward)
-
-
-def _post_tree(
-    poster: Poster, forward: Ints, forward_first: int, backward: Ints, backward_first: int
-) -> None:
-    if forward:
-        left = poster.places(forward, backward_first, len(forward))
-        right = poster.places(backward, forward_first, len(forward))
-        poster.add(poster.solver.InversePermutationConstraint(left, right))
-
-
-# With CP-SAT's own constraint, presolve loses solutions. It would be expanded as ours is.
-DEFINED = [Global("inverse", "InIn", _holds, _decompose, tree=Native(_post_tree, _tree_accepts))]
+DEFINED = [Global("inverse", "InIn", _holds, _decompose)]

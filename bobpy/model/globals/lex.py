@@ -6,50 +6,29 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from bobpy.model.domain import Domain
-from bobpy.model.globals._definition import Global, Ints, Native
+from bobpy.model.globals._definition import Global, Ints
 
 if TYPE_CHECKING:
-    from bobpy.engines.dfs.globals import Poster
     from bobpy.model.builder import Builder
 
 
-def _tie_holds(left: Ints, right: Ints, strict: bool) -> bool:
+def holds_on_tie(left: Ints, right: Ints, strict: bool) -> bool:
     """Whether the arrays are in order when the shorter one is a start of the other."""
     return len(left) < len(right) if strict else len(left) <= len(right)
 
 
 def _decompose(builder: Builder, left: Ints, right: Ints, strict: bool) -> None:
     """From the back: a suffix is in order if `a - b < 0`, or `a - b <= 0` when the rest is in order."""
-    rest = builder.constant(int(_tie_holds(left, right, strict)))
+    rest = builder.constant(int(holds_on_tie(left, right, strict)))
     for a, b in reversed(list(zip(left, right))):
         if a != b:
             rest = builder.test([(1, a), (-1, b), (-1, rest)], "le", -1)
     builder.restrict(rest, Domain.range(1, 1))
 
 
-def _post_tree(poster: Poster, left: Ints, right: Ints, strict: bool) -> None:
-    tie_holds = _tie_holds(left, right, strict)
-    pairs = [(a, b) for a, b in zip(left, right) if a != b]
-    if pairs:
-        order = poster.solver.LexicalLessOrEqual if tie_holds else poster.solver.LexicalLess
-        poster.add(order(poster.array(a for a, _ in pairs), poster.array(b for _, b in pairs)))
-    elif not tie_holds:
-        poster.add(poster.false())
-
-
 DEFINED = [
+    Global("lex_less", "II", lambda left, right: list(left) < list(right), partial(_decompose, strict=True)),
     Global(
-        "lex_less",
-        "II",
-        lambda left, right: list(left) < list(right),
-        partial(_decompose, strict=True),
-        tree=Native(partial(_post_tree, strict=True)),
-    ),
-    Global(
-        "lex_lesseq",
-        "II",
-        lambda left, right: list(left) <= list(right),
-        partial(_decompose, strict=False),
-        tree=Native(partial(_post_tree, strict=False)),
+        "lex_lesseq", "II", lambda left, right: list(left) <= list(right), partial(_decompose, strict=False)
     ),
 ]

@@ -5,12 +5,9 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from bobpy.model.domain import Domain
-from bobpy.model.globals._common import first_is_narrow
-from bobpy.model.globals._definition import Domains, Global, Ints, Native
+from bobpy.model.globals._definition import Domains, Global, Ints
 
 if TYPE_CHECKING:
-    from bobpy.engines.cpsat.text import ModelText
-    from bobpy.engines.dfs.globals import Poster
     from bobpy.model.builder import Builder
 
 
@@ -24,7 +21,7 @@ def _malformed(variables: Ints, cells: Ints) -> str | None:
     return f"{len(cells)} cells do not make rows of {len(variables)}" if ragged else None
 
 
-def _possible_rows(variables: Ints, cells: Ints, domains: Domains) -> list[tuple[int, ...]]:
+def possible_rows(variables: Ints, cells: Ints, domains: Domains) -> list[tuple[int, ...]]:
     """A table's distinct rows that lie within the domains and agree where a variable is repeated."""
     width = len(variables)
     rows = list(dict.fromkeys(zip(*(cells[column::width] for column in range(width)))))
@@ -41,7 +38,7 @@ def _possible_rows(variables: Ints, cells: Ints, domains: Domains) -> list[tuple
 def _decompose(builder: Builder, variables: Ints, cells: Ints) -> None:
     if not variables:
         return
-    rows = _possible_rows(variables, cells, builder.domains)
+    rows = possible_rows(variables, cells, builder.domains)
     if not rows:
         return builder.clause()
     chosen = builder.variable(Domain.range(1, len(rows)))
@@ -50,28 +47,4 @@ def _decompose(builder: Builder, variables: Ints, cells: Ints) -> None:
         builder.post("element", chosen, column, variable)
 
 
-def _post_tree(poster: Poster, variables: Ints, cells: Ints) -> None:
-    if not variables:
-        return
-    rows = _possible_rows(variables, cells, poster.domains)
-    poster.add(poster.solver.AllowedAssignments(poster.array(variables), rows) if rows else poster.false())
-
-
-def _post_cpsat(model: ModelText, variables: Ints, cells: Ints) -> None:
-    if cells:
-        model.post("table", f"{model.expressions(variables)} values:{list(cells)}")
-    elif variables:
-        model.clause(())
-
-
-DEFINED = [
-    Global(
-        "table",
-        "IN",
-        _holds,
-        _decompose,
-        _malformed,
-        tree=Native(_post_tree, first_is_narrow),
-        cpsat=Native(_post_cpsat),
-    )
-]
+DEFINED = [Global("table", "IN", _holds, _decompose, _malformed)]

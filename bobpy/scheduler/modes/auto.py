@@ -5,10 +5,9 @@ from collections.abc import Mapping, Sequence
 from typing import Literal
 
 from bobpy.scheduler.modes.base import largest, time_slice
-from bobpy.scheduler.modes.estimate import TimeEstimate
-from bobpy.scheduler.modes.outlook import outlook_of
+from bobpy.scheduler.modes.forecast import TimeEstimate, outlook_of
 from bobpy.scheduler.modes.paper import Dynamic
-from bobpy.scheduler.modes.slots import Slot, slots
+from bobpy.scheduler.modes.shares import Slot, slots, weights
 from bobpy.scheduler.modes.tuning import (
     CORES_PER_SPARE,
     CPSAT_ALONE,
@@ -17,7 +16,6 @@ from bobpy.scheduler.modes.tuning import (
     MOST_LOSS,
     TREES_ALONE,
 )
-from bobpy.scheduler.modes.weights import weights
 from bobpy.scheduler.state import Core, Member, State
 from bobpy.search.strategy import Kind
 

@@ -15,7 +15,7 @@ __all__ = ["GROUPS", "MISSING", "extract", "extract_file"]
 #: The module of each group. It has a function GROUP_features; what that leaves out is MISSING.
 _MODULES = dict.fromkeys(GROUPS, "static") | {
     "graphs": "graphs",
-    "objective": "objective",
+    "objective": "graphs",
     "dynamic": "dynamic",
 }
 

@@ -4,15 +4,14 @@ import contextlib
 import time
 
 from bobpy.engines.dfs.engine import DfsEngine
+from bobpy.engines.solo import SoloLink
 from bobpy.errors import InputError, SolverError
 from bobpy.model.simplify import flatten
 from bobpy.processes.supervisor import peak_kibibytes
 from bobpy.search.engine import Job, StrategyError, Task
 from bobpy.search.node import Node
-from bobpy.search.solo import SoloLink
 from bobpy.search.strategy import Strategy
-from bobpy.selection.features.incidence import Incidence
-from bobpy.selection.features.statistics import ratio
+from bobpy.selection.features.incidence import Incidence, ratio
 
 #: Processor seconds for simplifying the problem, loading it into the engine and searching.
 TIME_LIMIT = 2.0

@@ -8,9 +8,8 @@ import numpy as np
 
 from bobpy.model.globals import GLOBALS
 from bobpy.model.problem import Annotation, Reference
-from bobpy.selection.features.incidence import Incidence
+from bobpy.selection.features.incidence import Incidence, logarithms, ratio, summary, total
 from bobpy.selection.features.names import CONSTRAINT_TYPES, GROUPS, VARIABLE_TYPES
-from bobpy.selection.features.statistics import logarithms, ratio, summary, total
 
 #: The paper's class of each constraint that it counts as global.
 GLOBAL_CLASSES = {

@@ -9,9 +9,8 @@ from bobpy.formats.text import FilePath, display_name
 from bobpy.selection import store
 from bobpy.selection.importers import aslib, spreadsheet, sunny_cp
 from bobpy.selection.importers.assembler import KnowledgeAssembler
-from bobpy.selection.importers.text import text_of
 from bobpy.selection.knowledge import KnowledgeBase
-from bobpy.selection.limits import read_limited
+from bobpy.selection.limits import read_limited, text_of
 
 
 def read_records(paths: Sequence[FilePath], time_limit: float | None = None) -> KnowledgeBase:

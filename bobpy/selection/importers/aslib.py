@@ -1,47 +1,52 @@
 """A scenario of the Algorithm Selection Library: a description and ARFF tables in one folder."""
 
+import contextlib
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import Any
+
+import arff
 
 from bobpy.errors import InputError
 from bobpy.selection.importers.assembler import KnowledgeAssembler, status_of
-from bobpy.selection.importers.text import blaming, lines_of, number_in, text_of
 from bobpy.selection.knowledge import KnowledgeBase, RecordedRun
-
-_QUOTED = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\""""
-_ATTRIBUTE = re.compile(rf"@attribute\s+({_QUOTED}|\S+)", re.IGNORECASE)
-_CELL = re.compile(rf"\s*({_QUOTED}|[^,]*)\s*(,|$)")
+from bobpy.selection.limits import blaming, lines_of, number_in, text_of
 
 
 class Arff:
-    """scipy's reader refuses the string attributes that every scenario has."""
+    """One table. SciPy's reader refuses the string attributes that every scenario has."""
 
     def __init__(self, text: str, name: str) -> None:
-        self.name, self.attributes = name, list[str]()
-        stripped = ((number, line.strip()) for number, line in lines_of(text, name))
-        #: After the header, the rows. They can be read once.
-        self._lines = ((number, line) for number, line in stripped if not line.startswith("%"))
-        for _, line in self._lines:
-            if attribute := _ATTRIBUTE.match(line):
-                self.attributes.append(_unquote(attribute[1]))
-            elif line.lower() == "@data":
-                return
-        raise InputError("this is not an ARFF file: it has no @DATA line", name)
+        self.name, self._line = name, 0
+        with self._reading():
+            table = arff.load(self._lines(text), return_type=arff.DENSE_GEN)
+        self.attributes, self._rows = [title for title, _ in table["attributes"]], table["data"]
 
-    def each_first_repetition(self, width: int, read: Callable[[list[str]], object]) -> None:
+    def each_first_repetition(self, width: int, read: Callable[[list[Any]], object]) -> None:
         """Calls `read` with each row of repetition 1, less that column. A row has `width` cells or more."""
         if len(self.attributes) < width or self.attributes[1].lower() != "repetition":
             cause = f"expected {width} attributes or more, the first two being instance_id and repetition"
             raise InputError(cause, self.name)
-        for number, line in self._lines:
-            with blaming(self.name, number):
-                cells = _split(line)
-                if len(cells) != len(self.attributes):
-                    raise ValueError(f"expected {len(self.attributes)} values and found {len(cells)}")
+        with self._reading():
+            for cells in self._rows:
                 if not _number(cells.pop(1)) > 1:  # A missing one counts as the first.
-                    read(cells)
+                    read(["" if cell is None else str(cell) for cell in cells])
+
+    def _lines(self, text: str) -> Iterator[str]:
+        for self._line, line in lines_of(text, self.name):  # noqa: B020
+            yield line
+
+    @contextlib.contextmanager
+    def _reading(self) -> Iterator[None]:
+        try:
+            yield
+        except arff.ArffException as error:
+            kind = re.sub(r"\B(?=[A-Z])", " ", type(error).__name__).lower()
+            raise InputError(f"this is not valid ARFF: {kind}", self.name, self._line) from None
+        except ValueError as error:
+            raise InputError(str(error), self.name, self._line) from None
 
 
 def read(folder: Path, time_limit: float | None) -> KnowledgeBase:
@@ -121,20 +126,5 @@ def _cutoff(description: str, name: str, given: float | None) -> float:
     return min(limits)
 
 
-def _split(line: str) -> list[str]:
-    if "'" not in line and '"' not in line:
-        return [cell.strip() for cell in line.split(",")]
-    cells = []
-    for cell in _CELL.finditer(line):
-        cells.append(_unquote(cell[1].strip()))
-        if not cell[2]:
-            break
-    return cells
-
-
-def _unquote(word: str) -> str:
-    return re.sub(r"\\(.)", r"\1", word[1:-1]) if re.fullmatch(_QUOTED, word) else word
-
-
-def _number(word: str) -> float:
-    return math.nan if word in ("?", "") else number_in(word)
+def _number(cell: Any) -> float:
+    return math.nan if cell in (None, "") else number_in(cell)

@@ -6,9 +6,8 @@ from collections.abc import Callable
 
 from bobpy.errors import InputError, unknown
 from bobpy.model.problem import Goal
-from bobpy.selection.importers.text import blaming
 from bobpy.selection.knowledge import KnowledgeBase, KnownInstance, RecordedRun, Status, family_of
-from bobpy.selection.limits import check_counts, check_time_limit
+from bobpy.selection.limits import blaming, check_counts, check_time_limit
 
 _GOALS: dict[str, Goal] = {
     **dict.fromkeys(("", "sat", "satisfy"), "satisfy"),

@@ -1,13 +1,29 @@
 """Runs and features in CSV files. Runs come one to a row, or as a grid of instances by solvers."""
 
+import csv
 import math
+import re
+from collections.abc import Callable, Collection, Iterator
+from itertools import islice
 
 from bobpy.errors import InputError
 from bobpy.selection.importers.assembler import KnowledgeAssembler, goal_of, status_of
-from bobpy.selection.importers.sheet import Sheet, column_key
-from bobpy.selection.importers.text import blaming
 from bobpy.selection.knowledge import KnownInstance, RecordedRun, Status
+from bobpy.selection.limits import FEATURES, LINE_LENGTH, blaming, lines_of
 
+_SEPARATORS = ",;\t|"
+#: The header must be among this many first rows.
+_HEADER_ROWS = 30
+#: Room for every feature, and for remarks.
+_MOST_COLUMNS = 2 * FEATURES
+_MISSING = ("", "?", "-", "na", "n/a", "#n/a", "nan", "null", "none")
+_PLAIN = re.compile(r"[-+]?((\d++\.?\d*+|\.\d++)(e[-+]?\d+)?|inf|infinity)", re.IGNORECASE)
+_DECIMAL = re.compile(r"[-+]?\d*[.,]\d+([eE][-+]?\d+)?")
+#: A mark that may be a decimal point or a separator of thousands.
+_EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+
+#: A row's last line, and its cells.
+Row = tuple[int, list[str]]
 _INSTANCE = ("instance", "instanceid", "instancename", "problem")
 _SOLVER = ("solver", "member", "strategy", "algorithm")
 _TIME = ("time", "runtime", "seconds", "times", "runtimes", "timeseconds")
@@ -16,8 +32,99 @@ _OBJECTIVE = ("objective", "value")
 _ABOUT_INSTANCE = (*_INSTANCE, "family", "fold", "goal")
 
 
+def column_key(title: str) -> str:
+    """ "Instance ID" and "instance_id" are one column."""
+    return re.sub(r"[\W_]+", "", title.lower())
+
+
+class Sheet:
+    """A CSV file. It splits its text again for each pass, as rows would take many times the memory."""
+
+    def __init__(self, text: str, name: str) -> None:
+        """The header is the first line with a column for the instance, so a title may stand above it."""
+        self.name, self._text = name, text
+        for number, line in islice(lines_of(text, name), _HEADER_ROWS):
+            if len(words := re.split(f"[{_SEPARATORS}]", line)) > 1 and {*map(column_key, words)} & {
+                *_INSTANCE
+            }:
+                self.header_line, self._separator = number, max(_SEPARATORS, key=line.count)
+                break
+        else:
+            raise InputError("found no header row with a column named 'instance'", name)
+        self.titles = next(self._rows())[1]
+        if len(self.titles) > _MOST_COLUMNS:
+            raise InputError(f"more columns than the limit of {_MOST_COLUMNS:,}", name, self.header_line)
+        numbers = (cell for _, cells in self._body() for cell in cells if _DECIMAL.fullmatch(cell))
+        #: The decimal marks of the numbers that can be read in only one way, or else the usual one.
+        self._marks = {"," if "," in cell else "." for cell in numbers if not _EITHER.fullmatch(cell)}
+        self._marks = self._marks or {
+            "," if self._separator == ";" and not re.search(r";\s*[-+]?\d+\.\d", text) else "."
+        }
+
+    def find(self, keys: Collection[str]) -> int | None:
+        """The column with one of these titles."""
+        found = [at for at, title in enumerate(self.titles) if column_key(title) in keys]
+        if len(found) > 1:
+            cause = f"the columns '{self.titles[found[0]]}' and '{self.titles[found[1]]}' mean the same"
+            raise InputError(f"{cause}; keep one", self.name, self.header_line)
+        return found[0] if found else None
+
+    def each_row(self, read: Callable[[list[str]], None]) -> None:
+        """A ValueError from `read` is reported with the row's line."""
+        width = max(at for at, title in enumerate(self.titles, 1) if title)
+        for line, cells in self._body():
+            with blaming(self.name, line):
+                if len(cells) < width or any(cells[len(self.titles) :]):
+                    raise ValueError(f"expected {width} cells and found {len(cells)}")
+                read(cells)
+
+    def number(self, cell: str) -> float:
+        """NaN if the cell says that the value is missing."""
+        if cell.lower() in _MISSING:
+            return math.nan
+        cell = cell.replace("−", "-")
+        if _EITHER.fullmatch(cell) and self._marks != {cell[-4]}:
+            raise ValueError(f"'{cell}' can be read in two ways; save numbers without thousands separators")
+        if not _PLAIN.fullmatch(plain := cell.replace(",", ".")):
+            raise ValueError(f"'{cell[:40]}' is not a plain number")
+        return float(plain)
+
+    def columns_of_words(self) -> set[int]:
+        """Those for remarks: they have text, and no cell that starts like a number."""
+        worded, numeric = set[int](), set[int]()
+        for _, cells in self._body():
+            for at, cell in enumerate(cells):
+                if at not in numeric and cell.lower() not in _MISSING:
+                    (numeric if _PLAIN.match(cell.replace("−", "-").replace(",", ".")) else worded).add(at)
+        return worded - numeric
+
+    def _body(self) -> Iterator[Row]:
+        """Files that were joined repeat their header."""
+        return (row for row in self._rows() if row[1] != self.titles)
+
+    def _rows(self) -> Iterator[Row]:
+        """From the header on, those that hold something."""
+        line = length = 0
+
+        def lines() -> Iterator[str]:
+            nonlocal line, length
+            for line, text in lines_of(self._text, self.name):
+                length += len(text)  # Quoted line breaks make a row of many lines.
+                if length > LINE_LENGTH:
+                    raise csv.Error(f"a row is longer than the limit of {LINE_LENGTH:,} characters")
+                yield text + "\n" if line >= self.header_line else "\n"
+
+        try:
+            for row in csv.reader(lines(), delimiter=self._separator, skipinitialspace=True):
+                cells, length = [cell.strip().strip("\ufeff\u200b") for cell in row], 0
+                if any(cells):
+                    yield line, cells
+        except csv.Error as error:
+            raise InputError(f"damaged CSV: {error}", self.name, line) from None
+
+
 def read_runs(text: str, name: str, assembler: KnowledgeAssembler) -> None:
-    sheet = Sheet(text, name, _INSTANCE)
+    sheet = Sheet(text, name)
     instance, solver, time, status, goal_column, objective = map(
         sheet.find, (_INSTANCE, _SOLVER, _TIME, _STATUS, ("goal",), _OBJECTIVE)
     )
@@ -55,7 +162,7 @@ def read_runs(text: str, name: str, assembler: KnowledgeAssembler) -> None:
 
 
 def read_features(text: str, name: str, assembler: KnowledgeAssembler) -> None:
-    sheet = Sheet(text, name, _INSTANCE)
+    sheet = Sheet(text, name)
     instance, labels, worded = sheet.find(_INSTANCE), _Labels(sheet), sheet.columns_of_words()
     columns = [column for column in _data_columns(sheet) if column not in worded]
     if remarks := [f"'{sheet.titles[column]}'" for column in _data_columns(sheet) if column in worded]:

@@ -4,8 +4,8 @@ import re
 from collections.abc import Callable
 
 from bobpy.selection.importers.assembler import KnowledgeAssembler, goal_of, status_of
-from bobpy.selection.importers.text import blaming, lines_of, number_in
 from bobpy.selection.knowledge import RecordedRun, family_of, numbered_features
+from bobpy.selection.limits import blaming, lines_of, number_in
 
 # The dictionaries were written by Python 2, with keys such as u'8.0'.
 _PUNCTUATION = str.maketrans({**dict.fromkeys("{}u'\""), ":": " ", ",": " "})

@@ -4,7 +4,7 @@ import random
 
 import pytest
 
-from bobpy.engines.dfs.globals import is_native
+from bobpy.engines.dfs.globals import NATIVE
 from bobpy.engines.dfs.translate import translate
 from bobpy.model.checker import holds
 from bobpy.model.decompose import decompose
@@ -45,7 +45,7 @@ CASES = {
 @pytest.mark.parametrize(("constraint", "ranges", "solution"), CASES.values(), ids=CASES)
 def test_a_solution_survives_any_order_of_decisions(constraint, ranges, solution):
     assert holds(constraint, solution)
-    flat = decompose(Flat([Domain.range(*span) for span in ranges], [constraint]), is_native)
+    flat = decompose(Flat([Domain.range(*span) for span in ranges], [constraint]), NATIVE)
     space, _ = translate(flat, range(len(solution)))
     solver, pairs = space.solver, list(zip(space.variables, solution))
     bounds = [x <= value for x, value in pairs] + [x >= value for x, value in pairs]

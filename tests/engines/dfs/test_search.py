@@ -3,9 +3,9 @@ from itertools import combinations, islice
 import pytest
 
 import bobpy
+from bobpy.engines.dfs.branching import cutoffs
 from bobpy.engines.dfs.engine import DfsEngine
-from bobpy.engines.dfs.reading import read_decision
-from bobpy.engines.dfs.restarts import cutoffs
+from bobpy.engines.dfs.trail import read_decision
 from bobpy.formats.flatzinc.parser import parse
 from bobpy.model.annotations import VALUE_RULES, VARIABLE_RULES
 from bobpy.model.flat import Restarts

@@ -3,7 +3,7 @@
 import pytest
 
 import bobpy
-from bobpy.engines.dfs import watchdog
+from bobpy.engines.dfs import root
 from bobpy.engines.dfs.engine import DfsEngine
 from bobpy.formats.flatzinc.parser import parse
 from bobpy.model.simplify import flatten
@@ -29,16 +29,14 @@ def creeping(width, at_the_root=False):
 @pytest.fixture
 def impatient(monkeypatch):
     for name in ("PATIENCE", "SHORT_PATIENCE"):
-        monkeypatch.setattr(watchdog, name, 0.003)
-    monkeypatch.setattr(watchdog, "FIRST_OVERTIME", 0.004)
+        monkeypatch.setattr(root, name, 0.003)
+    monkeypatch.setattr(root, "FIRST_OVERTIME", 0.004)
 
 
 @pytest.mark.parametrize("name", ["model", "impact", "max"])
 def test_a_propagation_that_was_cut_short_loses_and_repeats_nothing(impatient, monkeypatch, name):
-    trips, must_trip = [], watchdog.Watchdog._must_trip
-    monkeypatch.setattr(
-        watchdog.Watchdog, "_must_trip", lambda dog: trips.append(must_trip(dog)) or trips[-1]
-    )
+    trips, must_trip = [], root.Watchdog._must_trip
+    monkeypatch.setattr(root.Watchdog, "_must_trip", lambda dog: trips.append(must_trip(dog)) or trips[-1])
     found = links.enumerated(parse(creeping(400_000)), BUILT_IN[name], pause_rate=0.9)
     assert found == {(k, n) for k in (1, 3) for n in (1, 2, 3)} and any(trips)
 

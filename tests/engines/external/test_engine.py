@@ -8,8 +8,7 @@ from hypothesis import strategies as st
 
 import bobpy
 from bobpy.engines.external import check_options
-from bobpy.engines.external.answers import AnswerReader
-from bobpy.engines.external.engine import ExternalEngine
+from bobpy.engines.external.engine import AnswerReader, ExternalEngine
 from bobpy.errors import InputError
 from bobpy.formats.flatzinc.parser import parse
 from bobpy.search.engine import Solution, StrategyError

@@ -5,8 +5,7 @@ import sys
 import pytest
 
 from bobpy.engines import lns
-from bobpy.engines.lns.directives import directive_options, relaxation
-from bobpy.engines.lns.settings import LnsSettings, settings_of
+from bobpy.engines.lns.settings import LnsSettings, directive_options, relaxation, settings_of
 from bobpy.errors import InputError
 from bobpy.formats.flatzinc.parser import parse
 from bobpy.formats.load import load

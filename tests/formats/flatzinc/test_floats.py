@@ -14,7 +14,7 @@ from bobpy.formats.flatzinc import json_form
 from bobpy.formats.flatzinc.long_sums import LongSum
 from bobpy.formats.flatzinc.parser import parse
 from bobpy.model.domain import Domain
-from bobpy.model.problem import Problem, Variable
+from bobpy.model.problem import Problem, ProblemBuilder, Variable
 from tests.support.decimal_models import FlatZincModel, verdict
 
 DECLARED = "var 0..9: n :: output_var;\nvar float: f;\nconstraint int2float(n, f);\n"
@@ -80,7 +80,7 @@ def test_a_long_sum_keeps_its_sign(seed):
     points = list(product(range(-2, 3), repeat=3))
     total = sum(map(operator.mul, weights.values(), rng.choice(points))) + rng.randint(-1, 1)
     problem = Problem(variables=[Variable(name, "int", Domain.range(-2, 2)) for name in "xyz"])
-    long = LongSum(problem, weights, total, dict.fromkeys(weights, 2), 0)
+    long = LongSum(ProblemBuilder(problem), weights, total, dict.fromkeys(weights, 2))
     long.shorten()
     assert max(map(abs, [*long.weights.values(), long.total])) < 2**46
     for point in points:

@@ -8,8 +8,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import bobpy
+from bobpy.engines.solo import complete
 from bobpy.formats import text as text_module
 from bobpy.formats.flatzinc.parser import parse
+from bobpy.model.checker import violation
 from bobpy.model.simplify import flatten
 from tests.support import brute
 from tests.support.random_models import random_text
@@ -123,6 +125,13 @@ def test_damaged_text_gives_a_problem_or_a_refusal(seed, edits):
     for place, length, scrap in edits:
         at = int(place * len(text))
         text = text[:at] + scrap + text[at + length :]
-    with contextlib.suppress(bobpy.InputError):
-        flat = flatten(parse(text))
+    try:
+        problem = parse(text, "damaged.fzn")
+        flat = flatten(problem)
+    except bobpy.InputError as refusal:
+        assert refusal.file == "damaged.fzn" and " " in refusal.cause
+    else:
         assert flat.infeasible or all(domain.bounded for domain in flat.domains)
+        with contextlib.suppress(TimeoutError):
+            solution = complete(flat, {}, 0.2)
+            assert solution is None or violation(problem, flat.expand(solution.values)) is None

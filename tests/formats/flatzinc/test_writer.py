@@ -3,7 +3,7 @@ import subprocess
 
 import pytest
 
-from bobpy.engines.external.answers import AnswerReader
+from bobpy.engines.external.engine import AnswerReader
 from bobpy.formats.flatzinc import writer
 from bobpy.formats.flatzinc.parser import parse
 from bobpy.model.domain import Domain

@@ -7,7 +7,7 @@ import pytest
 
 import bobpy
 from bobpy.errors import InputError
-from bobpy.formats.minizinc import compile_model
+from bobpy.formats.minizinc.compiler import compile_model
 from tests.support.members import eventually
 from tests.support.programs import require
 

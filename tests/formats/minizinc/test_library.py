@@ -9,7 +9,7 @@ from functools import partial
 import pytest
 
 from bobpy.errors import InputError
-from bobpy.formats.minizinc import compile_model
+from bobpy.formats.minizinc.compiler import compile_model
 from bobpy.model.checker import violation
 from bobpy.model.domain import Domain
 from bobpy.model.globals import GLOBALS

@@ -6,7 +6,8 @@ import sys
 import pytest
 
 from bobpy.errors import InputError
-from bobpy.formats.minizinc import compile_model, model_output
+from bobpy.formats.minizinc.compiler import compile_model
+from bobpy.formats.minizinc.output import model_output
 from tests.support.programs import require
 
 PRELUDE = """

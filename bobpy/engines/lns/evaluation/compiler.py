@@ -18,7 +18,7 @@ from bobpy.engines.lns.evaluation.program import (
     Total,
     Unevaluable,
 )
-from bobpy.model.decompose import decompose
+from bobpy.model.decompose import Native, decompose
 from bobpy.model.domain import BOOLEAN, INTEGERS, Domain
 from bobpy.model.flat import Flat, variable_of
 from bobpy.model.problem import Constraint
@@ -28,16 +28,19 @@ _ZERO: Total = ((), 0)
 _VALUES_PER_VARIABLE = 256
 
 
-def is_native(constraint: Constraint, domains: Sequence[Domain]) -> bool:
-    if constraint.name != "all_different" or not (variables := constraint.args[0]):
+def _has_few_values(domains: Sequence[Domain], variables: Sequence[int]) -> bool:
+    if not variables:
         return False
     width = max(domains[v].max for v in variables) - min(domains[v].min for v in variables)
     return width < _VALUES_PER_VARIABLE * len(variables)
 
 
+NATIVE = {"all_different": Native(accepts=_has_few_values)}
+
+
 def compile_program(flat: Flat) -> Generator[None, None, ScoringProgram]:
     """Yields now and then, so that the engine can pause. Raises `Unevaluable`."""
-    lowered = decompose(flat, is_native)
+    lowered = decompose(flat, NATIVE)
     if lowered.infeasible:
         raise Unevaluable("it has no solution")
     decisions, definitions = yield from find_dependencies(lowered)

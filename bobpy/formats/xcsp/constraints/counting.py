@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from bobpy.errors import InputError
 from bobpy.formats.xcsp.form import Form, XcspCondition, flag, same_length
 from bobpy.formats.xcsp.instance import XcspInstance
-from bobpy.formats.xcsp.operators import as_members, membership
+from bobpy.formats.xcsp.ranges import as_members, membership
 from bobpy.formats.xcsp.terms import GlobalCall, Rule, Term, call, dot, occurs, total, within
 from bobpy.model.domain import Domain
 
