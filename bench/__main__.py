@@ -19,6 +19,7 @@ BENCHMARKS = {
     "repairs": ("cpsat.repairs", "the cost of repairing CP-SAT's model"),
     "race": ("cpsat.race", "any flags beside each other and Gecode, on hard MiniZinc models"),
     "mpi": ("parallel.mpi", "ranks beside processes, and the cost of latency"),
+    "elastic": ("parallel.elastic", "Ray beside processes, a node that joins, and free threads"),
     "scaling": ("parallel.scaling", "the simulator beside real runs, and many simulated cores"),
     "auto": ("parallel.auto", "the mode auto beside the paper's adaptive mode"),
     "constants": ("parallel.constants", "whether a tuning constant makes a difference"),

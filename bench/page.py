@@ -42,6 +42,7 @@ PARTS = {
     "speed": ["speed CORPUS -o OUTPUT --repeats 2"],
     "python-trees": ["python-trees"],
     "mpi": ["mpi --repeats 1"],
+    "ray": ["elastic ray", "elastic join"],
     "network": [
         "mpi --latency --repeats 1",
         f"mpi --idle {' '.join(f'CORPUS/fzn/{name}.fzn.gz' for name in _IDLE)}",

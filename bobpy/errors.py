@@ -7,7 +7,7 @@ PLUGIN_PLACE = "in the plug-in at "
 #: A cause may quote a file, so it is cut down to about this many characters.
 _LONGEST_CAUSE = 800
 #: What each extra of pyproject.toml installs.
-EXTRAS = {"mpi": "mpi4py", "opencl": "pyopencl", "learn": "scikit-learn", "cpmpy": "cpmpy"}
+EXTRAS = {"mpi": "mpi4py", "ray": "ray", "opencl": "pyopencl", "learn": "scikit-learn", "cpmpy": "cpmpy"}
 
 
 class InputError(Exception):

@@ -2,6 +2,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from tests.support.programs import use_minizinc, use_mpi
+from tests.support.ray_cluster import RayCluster
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
@@ -25,3 +26,12 @@ def each_minizinc(request, monkeypatch):
 def each_mpi(request, monkeypatch, tmp_path_factory):
     use_mpi(request.param, monkeypatch, tmp_path_factory)
     return request.param
+
+
+@pytest.fixture(scope="session")
+def ray_cluster():
+    """Two nodes of two CPUs."""
+    with RayCluster() as cluster:
+        cluster.add(2)
+        cluster.add(2)
+        yield cluster

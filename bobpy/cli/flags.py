@@ -10,7 +10,7 @@ from bobpy.run.portfolio import BUILT_IN
 from bobpy.run.preparation import Files
 from bobpy.search.engine import SILENCE_LIMIT
 
-_CORES_HELP = "workers (default: all usable cores; under MPI, 1 for each rank, and auto takes its share)"
+_CORES_HELP = "workers (default: all usable or free cores; under MPI, 1 a rank, and auto takes its share)"
 _UNITS = {"": 1, "k": 1 << 10, "m": 1 << 20, "g": 1 << 30, "t": 1 << 40}
 
 
@@ -57,7 +57,7 @@ def add_search(group: Any) -> None:
     how = group.add_argument
     how("-p", "--cores", type=_cores, metavar="P|auto", help=_CORES_HELP)
     add_portfolio(group)
-    how("--runner", metavar="R", help="process (default), thread or mpi")
+    how("--runner", metavar="R", help="process (default), thread, mpi or ray")
     how("--deterministic", action="store_true", help="give the same solutions and node count on every run")
     how("--verify", action="store_true", help="when enumerating, check every solution and not a sample")
 

@@ -5,10 +5,14 @@ copies, which no longer see that process's globals.
 """
 
 import contextlib
+import inspect
 import io
 import os
+import site
+import sys
+import sysconfig
 import weakref
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from types import FunctionType
 from typing import Any
 
@@ -22,6 +26,29 @@ def dumps(message: Any) -> bytes:
     stream = io.BytesIO()
     _Pickler(stream).dump(message)
     return stream.getvalue()
+
+
+@contextlib.contextmanager
+def with_own_modules() -> Iterator[None]:
+    """Meanwhile, the code of modules that are not installed is sent whole too, as a machine may lack them."""
+    installed = (sysconfig.get_path("stdlib"), *site.getsitepackages(), site.getusersitepackages())
+    registered = cloudpickle.list_registry_pickle_by_value()
+    own = [
+        module
+        for name, module in list(sys.modules.items())
+        if isinstance(file := inspect.getattr_static(module, "__file__", None), str)
+        and file.endswith(".py")
+        and not (file.startswith(installed) or name.partition(".")[0] == "bobpy")
+        and name == module.__name__
+        and name not in registered
+    ]
+    for module in own:
+        cloudpickle.register_pickle_by_value(module)
+    try:
+        yield
+    finally:
+        for module in own:
+            cloudpickle.unregister_pickle_by_value(module)
 
 
 def introduce(value: Any) -> None:

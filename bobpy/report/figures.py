@@ -201,9 +201,11 @@ def _legend(figure: Figure, traces: Sequence[Trace], colours: panels.Colours) ->
     names = list(dict.fromkeys(name for trace in traces for name in trace.strategies))[:_MOST_NAMES]
     handles: list[Any] = [Patch(color=colours[name]) for name in names] + [Patch(color=panels.WAITING)]
     names = [*map(_short, names), "waiting"]
-    if any(trace.deaths for trace in traces):
-        handles.append(Line2D([], [], color="black", marker="x", linestyle=""))
-        names.append("worker died")
+    marks = ("x", "deaths", "worker died"), (">", "joined", "host joined"), ("s", "left", "host left")
+    for marker, events, meaning in marks:
+        if any(getattr(trace, events) for trace in traces):
+            handles.append(Line2D([], [], color="black", marker=marker, linestyle=""))
+            names.append(meaning)
     _key(figure, handles, names, loc="outside lower center", ncols=6 if max(map(len, names)) > 12 else 9)
 
 

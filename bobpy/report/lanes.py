@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 
 from bobpy.scheduler.scheduler import Orders
 from bobpy.scheduler.state import State
-from bobpy.search.messages import Died, Explore, Proceed, Report, Silent
+from bobpy.search.messages import Explore, Proceed, Report
 
 #: A core with more spans than this since they were last taken gets one for each strategy instead.
 _MOST_SPANS = 12
@@ -51,9 +51,12 @@ class _Lane:
 class Lanes:
     """A span is as long as its worker says, so the time that messages take shows as waiting."""
 
-    def __init__(self, cores: int) -> None:
-        self._lanes = [_Lane() for _ in range(cores)]
+    def __init__(self) -> None:
+        self._lanes: list[_Lane] = []
         self._in_lockstep = False
+
+    def add(self, cores: int) -> None:
+        self._lanes += [_Lane() for _ in range(cores)]
 
     def hear(self, report: Report, now: float) -> None:
         lane = self._lanes[report.worker]
@@ -65,8 +68,8 @@ class Lanes:
         if report.state != "running" or self._in_lockstep:
             self._stop(report.worker, now)
 
-    def lose(self, death: Died | Silent, now: float) -> None:
-        self._stop(death.worker, now)
+    def lose(self, worker: int, now: float) -> None:
+        self._stop(worker, now)
 
     def obey(self, orders: Orders, state: State, now: float) -> None:
         for worker, command in orders:

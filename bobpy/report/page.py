@@ -37,7 +37,11 @@ def page(traces: Sequence[Trace]) -> bytes:
         seconds = totals(trace, "seconds", "strategy")
         rows = zip(trace.strategies, (f"{s:.3f}" for s in seconds), *_counts(trace, "strategy"))
         parts.append(_table(("strategy", "core-seconds", *_COUNTS), rows))
-        times = [(f"{s:.3f}", f"{max(0, trace.seconds - s):.3f}") for s in totals(trace, "seconds", "core")]
+        present = [end - start for start, end in map(trace.presence, range(trace.cores))]
+        times = [
+            (f"{s:.3f}", f"{max(0, whole - s):.3f}")
+            for s, whole in zip(totals(trace, "seconds", "core"), present)
+        ]
         rows = zip(range(trace.cores), *zip(*times), *_counts(trace, "core"))
         cores = _table(("core", "computing (s)", "waiting (s)", *_COUNTS), rows)
         parts.append(f"<details><summary>Each core</summary>{cores}</details>")

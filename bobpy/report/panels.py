@@ -49,24 +49,27 @@ def timeline(axes: Axes, trace: Trace, colours: Colours) -> None:
             last[2] = max(last[2], end)
         else:
             boxes.append([span.core, start, end, span.strategy])
-    _rows(axes, trace, colours, boxes, waiting=True)
+    _rows(axes, trace, colours, boxes, list(map(trace.presence, range(trace.cores))))
     for core in range(1, len(trace.hosts)):
         if trace.hosts[core] != trace.hosts[core - 1]:
             axes.axhline(core - 0.5, color=INK, linewidth=0.8)
     if trace.deaths:
         axes.plot(*zip(*trace.deaths), "x", color="black", markersize=7)
+    for marker, times in ((">", trace.joined), ("s", trace.left)):
+        axes.plot(list(times.values()), list(times), marker, color="black", markersize=5)
     axes.set_xlim(0, trace.seconds or 1)
     axes.set_ylabel("core; lines part the hosts" if len(set(trace.hosts)) > 1 else "core")
 
 
 def time_bars(axes: Axes, trace: Trace, colours: Colours) -> None:
-    _rows(axes, trace, colours, _stacked(trace, "seconds"), waiting=True)
+    present = [(0.0, end - start) for start, end in map(trace.presence, range(trace.cores))]
+    _rows(axes, trace, colours, _stacked(trace, "seconds"), present)
     axes.set_xlim(0, trace.seconds or 1)
     axes.xaxis.set_major_locator(MaxNLocator(4))
 
 
 def node_bars(axes: Axes, trace: Trace, colours: Colours) -> None:
-    _rows(axes, trace, colours, _stacked(trace, "nodes"), waiting=False)
+    _rows(axes, trace, colours, _stacked(trace, "nodes"), [])
     axes.set_xlim(0, 1.03 * totals(trace, "nodes", "core").max(initial=1))
     axes.xaxis.set_major_locator(MaxNLocator(3, integer=True))
     axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: amount(value)))
@@ -88,7 +91,10 @@ def held_cores(trace: Trace, steps: int = _TIME_STEPS) -> tuple[np.ndarray, np.n
 
 def cores_over_time(axes: Axes, trace: Trace, colours: Colours) -> None:
     edges, held = held_cores(trace)
-    axes.fill_between([0, edges[-1]], trace.cores, color=WAITING, linewidth=0)
+    present = np.zeros(len(edges))
+    for start, end in map(trace.presence, range(trace.cores)):
+        present += (start <= edges) & (edges <= end)
+    axes.fill_between(edges, present, color=WAITING, linewidth=0, step="post")
     if (used := np.flatnonzero(held.any(axis=1))).size:
         shades = [colours[trace.strategies[index]] for index in used]
         heights = np.column_stack((held[used], held[used, -1]))
@@ -148,10 +154,12 @@ def _stacked(trace: Trace, measure: str) -> list[list[Any]]:
     return boxes
 
 
-def _rows(axes: Axes, trace: Trace, colours: Colours, boxes: list[list[Any]], waiting: bool) -> None:
-    """A row for each core. A box is a core, its two ends and a strategy."""
+def _rows(
+    axes: Axes, trace: Trace, colours: Colours, boxes: list[list[Any]], waiting: Sequence[tuple[float, float]]
+) -> None:
+    """A row for each core. A box is a core, its two ends and a strategy. `waiting` lies behind them."""
     half = 0.4 if trace.cores <= _SPACED_CORES else 0.5
-    behind: list[list[Any]] = [[core, 0, trace.seconds, None] for core in range(trace.cores * waiting)]
+    behind: list[list[Any]] = [[core, *ends, None] for core, ends in enumerate(waiting)]
     corners = np.array(
         [[(a, y - half), (b, y - half), (b, y + half), (a, y + half)] for y, a, b, _ in behind + boxes]
     )

@@ -35,11 +35,14 @@ class Trace:
     strategies: list[str] = field(default_factory=list)
     spans: list[Span] = field(default_factory=list)
     solutions: list[Found] = field(default_factory=list)
-    #: Each core's host, and when each bound on the objective was known. Older traces have neither.
+    #: Each core's host, and when each bound on the objective was known. A trace may have neither.
     hosts: list[int] = field(default_factory=list)
     bounds: list[tuple[float, float]] = field(default_factory=list)
     #: When, and which core.
     deaths: list[tuple[float, int]] = field(default_factory=list)
+    #: By core, when it joined a search that was under way, and when it left.
+    joined: dict[int, float] = field(default_factory=dict)
+    left: dict[int, float] = field(default_factory=dict)
     seconds: float = 0.0
     #: "finished" by itself, "stopped" by a limit or an interrupt, or "cut off" with no last event.
     outcome: str = "cut off"
@@ -53,9 +56,12 @@ class Trace:
     def splits(self) -> int:
         return sum(span.splits for span in self.spans)
 
+    def presence(self, core: int) -> tuple[float, float]:
+        return self.joined.get(core, 0.0), self.left.get(core, self.seconds)
+
     @property
     def idle_percent(self) -> float:
-        available = self.cores * self.seconds
+        available = sum(max(0.0, end - start) for start, end in map(self.presence, range(self.cores)))
         return max(0.0, 100 - 100 * sum(span.seconds for span in self.spans) / available) if available else 0
 
 
@@ -129,6 +135,12 @@ def _add(trace: Trace, event: dict[str, Any]) -> None:
         trace.solutions.append(Found(at, value, None if finder is None else _index(finder, strategies)))
     elif (phase, kind) == ("i", "died"):
         trace.deaths.append((at, _index(event["tid"], trace.cores)))
+    elif (phase, kind) == ("i", "joined"):
+        trace.hosts += [_index(host, CORE_LIMIT) for host in args["hosts"]]
+        first, trace.cores = trace.cores, _index(trace.cores + len(args["hosts"]), CORE_LIMIT + 1)
+        trace.joined.update(dict.fromkeys(range(first, trace.cores), at))
+    elif (phase, kind) == ("i", "left"):
+        trace.left.update((_index(core, trace.cores), at) for core in args["cores"])
     elif (phase, kind) == ("i", "end"):
         trace.outcome = "finished" if args["ended"] else "stopped"
         trace.winner = None if args["winner"] is None else _index(args["winner"], strategies)

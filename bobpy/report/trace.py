@@ -12,7 +12,7 @@ from bobpy.report.lanes import Lanes, Span
 from bobpy.report.wording import forecast_of
 from bobpy.scheduler.scheduler import Orders, Scheduler
 from bobpy.search.engine import Solution
-from bobpy.search.messages import Died, Event, Report, Silent
+from bobpy.search.messages import Died, Event, Joined, Left, Report
 
 VERSION = 1
 #: Seconds between writes: at least the first, the second for each core, and the third part of the time
@@ -36,7 +36,7 @@ class TraceWriter:
         if path == "-":
             raise InputError("a trace needs a file, as standard output carries the answer")
         self._name, self._objective = display_name(path), objective
-        self._lanes: Lanes | None = None
+        self._lanes, self._cores = Lanes(), 0
         self._names: list[str] = []
         self._lines: list[str] = []
         self._incumbent: Solution | None = None
@@ -54,12 +54,23 @@ class TraceWriter:
     def observe(self, scheduler: Scheduler, event: Event, orders: Orders, now: float) -> None:
         if self._file.closed:
             return
-        lanes = self._lanes or self._begin(scheduler, len(scheduler.state.cores))
+        if not self._names:
+            self._begin(scheduler)
+        elif isinstance(event, Joined):
+            self._lines.append(_event("i", "joined", now, {"hosts": list(event.hosts)}, s="g"))
+            self._add_lanes(scheduler)
+        lanes = self._lanes
         if isinstance(event, Report):
             lanes.hear(event, now)
-        elif isinstance(event, Died | Silent):
-            lanes.lose(event, now)
+        elif isinstance(event, Died):
+            lanes.lose(event.worker, now)
             self._lines.append(_event("i", "died", now, {"cause": event.cause}, tid=event.worker, s="t"))
+        elif isinstance(event, Left):
+            for worker in event.workers:
+                lanes.lose(worker, now)
+            self._lines.append(
+                _event("i", "left", now, {"cores": list(event.workers), "cause": event.cause}, s="g")
+            )
         if orders:
             lanes.obey(orders, scheduler.state, now)
         if scheduler.state.incumbent is not self._incumbent:
@@ -71,8 +82,8 @@ class TraceWriter:
     def finish(self, scheduler: Scheduler, now: float) -> None:
         if self._file.closed:
             return
-        if self._lanes is None:
-            self._begin(scheduler, 0)
+        if not self._names:
+            self._begin(scheduler)
         if scheduler.state.incumbent is not self._incumbent:
             self._note_incumbent(scheduler, now)
         ending = scheduler.ending
@@ -82,16 +93,24 @@ class TraceWriter:
         with contextlib.suppress(OSError):
             self._file.close()
 
-    def _begin(self, scheduler: Scheduler, cores: int) -> Lanes:
+    def _begin(self, scheduler: Scheduler) -> None:
         names = [member.strategy.name for member in scheduler.state.members]
         self._names = [json.dumps(name) for name in names]
-        hosts = [core.host for core in scheduler.state.cores[:cores]]
-        self._lines.append(_event("M", "portfolio", 0, {"cores": cores, "strategies": names, "hosts": hosts}))
-        for core, host in enumerate(hosts):
-            name = f"host {host}, core {core}" if len(scheduler.state.host_sizes) > 1 else f"core {core}"
-            self._lines.append(_event("M", "thread_name", 0, {"name": name}, tid=core))
-        self._lanes = Lanes(cores)
-        return self._lanes
+        hosts = [core.host for core in scheduler.state.cores]
+        self._lines.append(
+            _event("M", "portfolio", 0, {"cores": len(hosts), "strategies": names, "hosts": hosts})
+        )
+        self._add_lanes(scheduler)
+
+    def _add_lanes(self, scheduler: Scheduler) -> None:
+        state = scheduler.state
+        for core in state.cores[self._cores :]:
+            place = f"host {core.host}, " if len(state.host_sizes) > 1 or core.joined_at else ""
+            self._lines.append(
+                _event("M", "thread_name", 0, {"name": f"{place}core {core.index}"}, tid=core.index)
+            )
+        self._lanes.add(len(state.cores) - self._cores)
+        self._cores = len(state.cores)
 
     def _note_incumbent(self, scheduler: Scheduler, now: float) -> None:
         self._incumbent = best = scheduler.state.incumbent
@@ -99,7 +118,6 @@ class TraceWriter:
             self._solutions.append((now, best.cost, scheduler.finder.index if scheduler.finder else None))
 
     def _flush(self, scheduler: Scheduler, now: float, last: str = "") -> None:
-        assert self._lanes is not None
         lines, state = self._lines, scheduler.state
         lines += map(self._span, self._lanes.take(now, last=bool(last)))
         step = 1 + len(self._solutions) // _MOST_SOLUTIONS

@@ -60,6 +60,8 @@ def run_and_print(session: Session, style: Style) -> None:
             from bobpy.formats.minizinc.output import model_output
 
             stream = stack.enter_context(model_output(instance.problem))
+        # Standard output is the answer's alone, whatever a plug-in on a thread, or Ray, prints.
+        stack.enter_context(contextlib.redirect_stdout(sys.stderr))
         answer, best, last_resort = style.answer(stream), list[Any](), None
         if session.options.runner == "mpi" and not at_once:
             last_resort = stack.enter_context(contextlib.closing(LastResort(stream)))

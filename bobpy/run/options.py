@@ -3,10 +3,11 @@
 import os
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from importlib.util import find_spec
 from math import isfinite, nan
 from typing import Any, Literal, NamedTuple, TypedDict
 
-from bobpy.errors import InputError, unknown
+from bobpy.errors import InputError, missing_extra, unknown
 from bobpy.formats.text import FilePath
 from bobpy.report.wording import relative_gap
 from bobpy.run.portfolio import Portfolio
@@ -126,6 +127,8 @@ class Options:
             raise InputError(unknown("mode", str(self.mode), MODE_NAMES))
         if self.runner is not None and self.runner not in RUNNERS:
             raise InputError(unknown("runner", str(self.runner), RUNNERS))
+        if self.runner == "ray" and find_spec("ray") is None:
+            raise missing_extra("the ray runner", "ray")
         if self.cores not in (None, "auto") and not (
             isinstance(self.cores, int) and 1 <= self.cores <= CORE_LIMIT
         ):
@@ -154,7 +157,7 @@ class Options:
         if not (self.progress is None or callable(self.progress)):
             raise InputError("'progress' must be a function that takes a Result")
         if self.memory_limit and self.runner == "thread":
-            raise InputError("threads share their memory, so a memory limit needs the process or mpi runner")
+            raise InputError("threads share their memory, so a memory limit needs another runner")
         if self.kb is not None and self.mode != "sunny":
             raise InputError("a knowledge base is only used by the mode 'sunny'")
 
@@ -170,10 +173,10 @@ class Options:
 
     @property
     def workers(self) -> int:
-        """Under MPI the ranks settle it between them, from `cores`."""
+        """On a cluster the runner settles it, from `cores`."""
         if isinstance(self.cores, int):
             return self.cores
-        if self.runner == "mpi":
+        if self.runner in ("mpi", "ray"):
             return 1
         usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
         return min(usable, CORE_LIMIT)

@@ -264,7 +264,9 @@ class Session:
             from bobpy.runners.simulated import SimulatedTransport
 
             return SimulatedTransport(job, self.options.workers, simulation.latency, simulation.hosts)
-        return open_transport(self.options.runner or "process", job, self.options.workers)
+        options = self.options
+        takes_free_cores = options.runner == "ray" and not isinstance(options.cores, int)
+        return open_transport(options.runner or "process", job, 0 if takes_free_cores else options.workers)
 
     def _should_stop(self) -> bool:
         running = self._coordinator
@@ -317,7 +319,7 @@ class Session:
             failures=state.failures,
             splits=state.splits,
             winner=winner.strategy.name if winner else None,
-            cores=len(state.cores) if running else 0,
+            cores=state.most_cores,
             idle_percent=state.idle_percent(seconds, count_unreported=not self.options.deterministic),
             init_time=time.monotonic() - self._started if self._init_time is None else self._init_time,
             solve_time=seconds,

@@ -3,7 +3,7 @@
 import queue
 import threading
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from math import inf
 from typing import Any, Protocol
 
@@ -12,7 +12,7 @@ from bobpy.runners.transport import Arrival, Transport
 from bobpy.scheduler.lockstep import Lockstep
 from bobpy.scheduler.scheduler import Orders, Scheduler
 from bobpy.search.engine import Solution
-from bobpy.search.messages import Advice, Crashed, Deadline, Died, Event, Joined, Outside, Report, Tick
+from bobpy.search.messages import Advice, Crashed, Deadline, Died, Event, Joined, Left, Outside, Report, Tick
 
 #: Seconds between ticks. A request to stop is noticed within one.
 TICK = 0.01
@@ -56,6 +56,7 @@ class Coordinator:
     #: The transport's time when the run ended.
     ended_at: float = 0.0
     _sampling_seconds: float = 0.0
+    _gone: set[int] = field(default_factory=set)
 
     def run(self) -> Generator[None, None, None]:
         """Yields whenever the scheduler has solutions or notes. Closing it ends the workers."""
@@ -92,6 +93,8 @@ class Coordinator:
         next_tick = self.transport.now() + TICK
         while not self.should_stop():
             for arrival in self.transport.receive(max(0.0, next_tick - self.transport.now())):
+                if self._is_fenced(arrival):
+                    continue
                 # A signal to the whole process group also ends the workers, and that is no news.
                 if not (isinstance(arrival, Died) and self.should_stop()):
                     yield self._vetted(arrival)
@@ -105,6 +108,12 @@ class Coordinator:
             if self.transport.now() >= next_tick:
                 next_tick = self.transport.now() + TICK
                 yield Tick()
+
+    def _is_fenced(self, arrival: Arrival) -> bool:
+        """The work of a host that has left was given to others, so it would be counted twice."""
+        if isinstance(arrival, Left):
+            self._gone.update(arrival.workers)
+        return not isinstance(arrival, Left | Joined) and arrival.worker in self._gone
 
     def _vetted(self, arrival: Arrival) -> Event:
         if isinstance(arrival, Crashed):

@@ -10,6 +10,7 @@ import socket
 import subprocess
 import sys
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from bobpy.engines import preload
@@ -36,8 +37,6 @@ _MEMORY_PERIOD = 0.1
 #: So many workers import their own engines, as CP-SAT should not wait for the tree engine's import.
 _UNSHARED = 2
 _LAUNCHER_PREFIXES = ("PMI_", "PMIX_", "OMPI_", "HYDI_", "MPI_LOCAL", "SLURM_STEP_NUM_TASKS")
-#: Not one for each transport, as a rank that starts afresh makes a new transport for the same workers.
-_SUCCESSORS = itertools.count(1)
 
 
 @dataclass
@@ -54,24 +53,30 @@ class _Worker:
 class ProcessTransport:
     """Starts worker processes on this machine, and carries their messages."""
 
-    def __init__(self, job: Job, cores: int, first: int = 0, pickled: bytes | None = None) -> None:
-        """The workers are numbered from `first`."""
+    def __init__(self, job: Job, cores: int, pickled: bytes | None = None, wake: int | None = None) -> None:
+        """`receive` also returns once the descriptor `wake` can be read."""
         self.hosts = [0] * cores
         finish_loading()
         self._job, self._start, self._memory_checked = job, time.perf_counter(), 0.0
         self._pickled_job, self._pinged = pickled, 0.0
-        _allow_descriptors(3 * cores)
+        self._successors = itertools.count(1)
         self._selector = selectors.PollSelector()
         self._children: dict[int, _Worker] = {}
         fill_standard_descriptors()
         self._output = OutputPipe()
         self._selector.register(self._output.ours, selectors.EVENT_READ)
+        if wake is not None:
+            self._selector.register(wake, selectors.EVENT_READ)
         try:
-            for index in range(first, first + cores):
-                self._launch(index)
+            self.start(range(cores))
         except BaseException:
             self.close()
             raise
+
+    def start(self, workers: range) -> None:
+        _allow_descriptors(3 * (len(self._children) + len(workers)))
+        for index in workers:
+            self._launch(index)
 
     def send(self, worker: int, command: Command) -> None:
         recipient = self._children[worker]
@@ -84,17 +89,11 @@ class ProcessTransport:
         recipient.wire.send(encode(command), wait=False)
         self._watch(worker)
 
-    def introduce(self, death: Died) -> Died:
-        """The news that a fresh worker has this number. It gets no command until the scheduler answers."""
-        successor = next(_SUCCESSORS)
-        self._children[death.worker].awaited = Welcome(successor)
-        return death._replace(successor=successor)
-
     def receive(self, timeout: float) -> list[Arrival]:
         self._enforce_memory_limit()
         arrivals: list[Arrival] = list(map(self._replace, self._frozen()))
         for key, ready in self._selector.select(timeout):
-            if key.fd == self._output.ours:
+            if key.data is None:
                 self._output.pass_on()
                 continue
             wire = self._children[key.data].wire
@@ -159,7 +158,10 @@ class ProcessTransport:
         death, status = self._children[index].death, self._end(index)
         self._launch(index)
         cause = "ran out of memory" if status == child.OUT_OF_MEMORY else how_it_ended(status)
-        return self.introduce(death or Died(index, cause, -status not in (signal.SIGKILL, signal.SIGTERM)))
+        death = death or Died(index, cause, -status not in (signal.SIGKILL, signal.SIGTERM))
+        # The fresh worker gets no command until the scheduler has answered.
+        welcome = self._children[index].awaited = Welcome(next(self._successors))
+        return death._replace(successor=welcome.successor)
 
     def _end(self, index: int) -> int:
         worker = self._children.pop(index)
@@ -190,9 +192,9 @@ class ProcessTransport:
                 worker.process.signal(signal.SIGKILL)
 
 
-def pickled_job(job: Job) -> bytes:
+def pickled_job(job: Job, pickler: Callable[[Job], bytes] = encode) -> bytes:
     try:
-        return encode(job)
+        return pickler(job)
     except Exception as error:
         raise InputError(f"the problem or a strategy cannot be sent to another process: {error}") from None
 

@@ -4,15 +4,15 @@ import importlib
 from typing import Protocol
 
 from bobpy.search.engine import Job
-from bobpy.search.messages import Command, Crashed, Died, Report, Silent
+from bobpy.search.messages import Command, Crashed, Died, Joined, Left, Report
 
-Arrival = Report | Died | Silent | Crashed
+Arrival = Report | Died | Crashed | Joined | Left
 
 
 class Transport(Protocol):
     """Made as `Transport(job, cores)`, which starts the workers."""
 
-    #: For each worker, a number that those on the same machine share.
+    #: For each worker that is there from the start, a number that those on the same machine share.
     hosts: list[int]
 
     def send(self, worker: int, command: Command) -> None:
@@ -36,6 +36,7 @@ RUNNERS = {
     "process": ("bobpy.runners.process", "ProcessTransport"),
     "thread": ("bobpy.runners.thread", "ThreadTransport"),
     "mpi": ("bobpy.runners.mpi", "MpiTransport"),
+    "ray": ("bobpy.runners.ray.transport", "RayTransport"),
 }
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from bobpy.scheduler.scheduler import Orders, Scheduler
-from bobpy.search.messages import Advice, Died, Event, Explore, Joined, Proceed, Report, Silent, Tick
+from bobpy.search.messages import Advice, Died, Event, Explore, Joined, Left, Proceed, Report, Tick
 
 #: The time that a node is taken to cost.
 _SECONDS_PER_NODE = 1e-5
@@ -21,26 +21,30 @@ class Lockstep:
     def __init__(self, scheduler: Scheduler) -> None:
         self._scheduler = scheduler
         self._due: deque[int] = deque()
-        self._early: dict[int, list[Report | Died | Silent]] = {}
+        self._early: dict[int, list[Report | Died]] = {}
         self._clock = 0.0
-        self._started = False
 
     def handle(self, event: Event, now: float) -> Orders:
         orders: Orders = []
-        if isinstance(event, Report | Died | Silent):
+        has_started = self._scheduler.state.has_started
+        if isinstance(event, Report | Died):
             self._early.setdefault(event.worker, []).append(event)
+        elif isinstance(event, Left):
+            for worker in event.workers:
+                self._early.pop(worker, None)
+            self._due = deque(worker for worker in self._due if worker not in event.workers)
+            orders += self._deliver(event)
         elif isinstance(event, Joined):
-            self._deliver(event)
-        elif isinstance(event, Advice) or not self._started:
-            self._started = True
+            orders += self._deliver(event) + (self._deliver(Tick()) if has_started else [])
+        elif isinstance(event, Advice) or not has_started:
             orders += self._deliver(event)
         for arrived in self._ready():
             orders += self._take(arrived)
         return orders
 
-    def _ready(self) -> Iterator[Report | Died | Silent]:
+    def _ready(self) -> Iterator[Report | Died]:
         while True:
-            # Only a death or a silence can come from a worker that owes no report.
+            # Only a death can come from a worker that owes no report.
             worker = next((w for w, events in self._early.items() if events and w not in self._due), None)
             if worker is None and self._due and self._early.get(self._due[0]):
                 worker = self._due.popleft()
@@ -48,8 +52,8 @@ class Lockstep:
                 return
             yield self._early[worker].pop(0)
 
-    def _take(self, event: Report | Died | Silent) -> Orders:
-        if isinstance(event, Died | Silent):
+    def _take(self, event: Report | Died) -> Orders:
+        if isinstance(event, Died):
             return self._deliver(event)
         state = self._scheduler.state
         seconds = _SECONDS_PER_REPORT + event.nodes * _SECONDS_PER_NODE

@@ -23,11 +23,11 @@ from bobpy.search.messages import (
     Given,
     Improve,
     Joined,
+    Left,
     Outside,
     Pause,
     Prepare,
     Report,
-    Silent,
     Welcome,
 )
 from bobpy.search.node import Node
@@ -40,6 +40,8 @@ _CRASHES = 3
 _KILL_WEIGHT = 0.1
 #: A strategy is dropped once so many of its nodes were given up.
 _ABANDONED_LIMIT = 3
+#: After so many seconds, a search that has never had a host says that it is waiting.
+_STARTING_SECONDS = 10
 #: Several workers search the whole problem with these, so their root stays in the queue.
 _WITH_COPIES = Kind.THREADED, Kind.HEURISTIC
 
@@ -100,6 +102,7 @@ class Scheduler:
         self._strikes: Counter[Node] = Counter()
         self._donations_due, self._ask_at = 0, 0.0
         self._orders: Orders = []
+        self._is_waiting = False
         self._finisher: Member | None = None
         self._minds_hosts = any(strategy.is_resident for strategy in strategies)
         for index in range(len(strategies)):
@@ -181,12 +184,11 @@ class Scheduler:
 
     def _handle(self, event: Event) -> None:
         if isinstance(event, Report):
-            if not self.state.cores[event.worker].lost:
-                self._take_report(event)
+            self._take_report(event)
         elif isinstance(event, Died):
             self._take_death(event)
-        elif isinstance(event, Silent):
-            self._take_silence(event)
+        elif isinstance(event, Left):
+            self._take_leave(event)
         elif isinstance(event, Outside):
             self._take_outside(event)
         elif isinstance(event, Advice):
@@ -201,6 +203,8 @@ class Scheduler:
         if self.ending or isinstance(event, Joined | Deadline | Given):
             return
         if not isinstance(event, Report):
+            self.state.has_started = True
+            self._tell_of_waiting()
             for core in self.mode.preempt(self.state):
                 core.pausing = True
                 self._orders.append((core.index, Pause()))
@@ -335,28 +339,24 @@ class Scheduler:
         self._donations_due -= core.asked is not None
         core.asked = None
 
-    def _take_silence(self, silence: Silent) -> None:
-        state, core = self.state, self.state.cores[silence.worker]
-        if core.lost:
-            return
-        self.outbox.note(silence.cause)
-        self._take_back(core, _KILL_WEIGHT)
-        core.lost = True
-        state.idle.pop(core.index, None)
-        state.host_sizes -= Counter([core.host])
-        for other in state.cores:
-            if core in other.borrowed:
-                other.borrowed.remove(core)
+    def _take_leave(self, leave: Left) -> None:
+        state = self.state
+        self.outbox.note(leave.cause)
+        for core in map(state.cores.__getitem__, leave.workers):
+            self._take_back(core, _KILL_WEIGHT)
+            state.remove_core(core)
 
     def _take_death(self, death: Died) -> None:
-        state, core = self.state, self.state.cores[death.worker]
-        self._orders.append((core.index, Welcome(death.successor)))
-        if core.lost:
-            core.lost, state.idle[core.index] = False, core
-            state.host_sizes[core.host] += 1
-        else:
-            self.outbox.note(f"worker {death.worker} {death.cause}; it was replaced")
-            self._take_back(core, 1 if death.by_itself else _KILL_WEIGHT)
+        self._orders.append((death.worker, Welcome(death.successor)))
+        self.outbox.note(f"worker {death.worker} {death.cause}; it was replaced")
+        self._take_back(self.state.cores[death.worker], 1 if death.by_itself else _KILL_WEIGHT)
+
+    def _tell_of_waiting(self) -> None:
+        state = self.state
+        is_waiting = not state.core_count and (bool(state.cores) or state.now > _STARTING_SECONDS)
+        if is_waiting and not self._is_waiting:
+            self.outbox.note("the search has no host, and waits for one until its time limit")
+        self._is_waiting = is_waiting
 
     def _take_back(self, core: Core, blame: float) -> None:
         """The worker's state is gone. `blame` says how likely it is that its node was the cause."""

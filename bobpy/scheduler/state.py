@@ -71,8 +71,8 @@ class Core:
     asked: float | None = None
     ask_after: float = 0.0
     pausing: bool = False
-    #: It has gone silent, and gets no work until it is replaced.
-    lost: bool = False
+    joined_at: float = 0.0
+    left_at: float = inf
     #: Idle workers whose cores its engine uses.
     borrowed: list[Core] = field(default_factory=list)
     #: It has been given a node, or told to prepare for one.
@@ -138,14 +138,17 @@ class State:
 
     def __init__(self, strategies: Sequence[Strategy], hosts: Sequence[int] = ()) -> None:
         self.now = 0.0
+        #: Whether there has been a `Tick`. The cores that were there before count from the time 0.
+        self.has_started = False
         #: When the time limit will end the run.
         self.deadline = inf
         self.members = [Member(index, strategy) for index, strategy in enumerate(strategies)]
         self.cores = list[Core]()
         #: The cores that neither run a node nor are borrowed, by index.
         self.idle = dict[int, Core]()
-        #: The cores of each host, less the lost ones.
+        #: The cores of each host, less those that have left.
         self.host_sizes = Counter[int]()
+        self.most_cores = 0
         self.queue = GlobalQueue(len(strategies))
         #: Whether every solution is wanted, so that no part of the problem may be searched twice.
         self.listing = False
@@ -162,14 +165,26 @@ class State:
 
     def add_cores(self, hosts: Sequence[int]) -> None:
         for host in hosts:
-            self.cores.append(core := Core(len(self.cores), host))
+            self.cores.append(
+                core := Core(len(self.cores), host, joined_at=self.now if self.has_started else 0.0)
+            )
             self.idle[core.index] = core
         self.host_sizes.update(hosts)
+        self.most_cores = max(self.most_cores, self.core_count)
         # Hosts raise the bound together by taking the lowest first. One alone does best to go depth first.
         if len(self.host_sizes) > 1 and not self.queue.by_bound:
             self.queue.by_bound = True
             for member in self.members:
                 self.queue.replace(member.index, list(self.queue.nodes(member.index)))
+
+    def remove_core(self, core: Core) -> None:
+        """It keeps its index, which no other core gets."""
+        core.left_at = self.now
+        self.idle.pop(core.index, None)
+        self.host_sizes -= Counter([core.host])
+        for other in self.cores:
+            if core in other.borrowed:
+                other.borrowed.remove(core)
 
     @property
     def bound(self) -> float:
@@ -222,4 +237,5 @@ class State:
     def idle_percent(self, now: float, count_unreported: bool = True) -> float:
         unreported = sum((now - c.heard) * (1 + len(c.borrowed)) for c in self.cores if c.node is not None)
         busy = unreported * count_unreported + sum(core.busy_seconds for core in self.cores)
-        return min(100.0, max(0.0, 100 - 100 * busy / (len(self.cores) * now))) if now > 0 else 0.0
+        present = sum(min(now, core.left_at) - core.joined_at for core in self.cores)
+        return min(100.0, max(0.0, 100 - 100 * busy / present)) if present > 0 else 0.0

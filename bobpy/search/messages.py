@@ -125,14 +125,14 @@ class Died(NamedTuple):
     successor: int = 0
 
 
-class Silent(NamedTuple):
-    """From a transport: nothing has been heard of the worker for too long, and it cannot be replaced now.
+class Left(NamedTuple):
+    """From a transport: these workers are gone for good, with their host. Their work goes to others.
 
-    Its work goes to others and its later reports are ignored, until a `Died` says that it was replaced.
+    They may only be cut off, so the coordinator drops whatever they still say.
     """
 
-    worker: int
-    #: A whole message. The workers of one machine have the same, so the user sees it once.
+    workers: Sequence[int]
+    #: A whole message for the user.
     cause: str
 
 
@@ -183,4 +183,4 @@ class Outside(NamedTuple):
     state: Literal["running", "closed", "dropped"] = "running"
 
 
-Event = Report | Died | Silent | Tick | Joined | Deadline | Given | Advice | Outside
+Event = Report | Died | Left | Tick | Joined | Deadline | Given | Advice | Outside

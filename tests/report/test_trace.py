@@ -75,7 +75,8 @@ def test_a_deterministic_worker_waits_for_the_one_before_it(path):
 
 
 def test_many_short_nodes_are_merged_with_their_totals():
-    dice, lanes, state, now, expected = random.Random(1), Lanes(1), State([], [0]), 0.0, [0.0] * 3
+    dice, lanes, state, now, expected = random.Random(1), Lanes(), State([], [0]), 0.0, [0.0] * 3
+    lanes.add(1)
     for _ in range(1000):
         strategy, seconds = dice.randrange(3), dice.random()
         lanes.obey([(0, Explore(Node(strategy)))], state, now)
@@ -98,7 +99,7 @@ def test_a_flood_of_solutions_keeps_the_best(path):
 
 
 def test_a_run_that_never_starts(path):
-    writer(path).finish(Scheduler([Strategy("a")], [0], MODES["dynamic"](), "decide"), 0.0)
+    writer(path).finish(Scheduler([Strategy("a")], [], MODES["dynamic"](), "decide"), 0.0)
     assert (read_trace(path).cores, read_trace(path).outcome) == (0, "stopped")
 
 

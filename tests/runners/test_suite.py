@@ -1,5 +1,7 @@
 """One suite over every runner."""
 
+import re
+
 import pytest
 
 from bobpy.scheduler.modes import MODES
@@ -11,7 +13,7 @@ from tests.support.runs import INSTANCES, pigeons, run, solutions_in, statistic
 QUEENS, GOLOMB = INSTANCES / "queens-10.fzn", INSTANCES / "golomb-8.fzn"
 
 
-@pytest.fixture(params=["fork", "spawn", "thread", "mpi", "hybrid", "openmpi"])
+@pytest.fixture(params=["fork", "spawn", "thread", "mpi", "hybrid", "openmpi", "ray"])
 def solve(request, monkeypatch, tmp_path_factory):
     """Each has 4 workers."""
     name = request.param
@@ -21,12 +23,18 @@ def solve(request, monkeypatch, tmp_path_factory):
     launcher = ["mpiexec", "-n", str(ranks)] if ranks else []
     runner = "mpi" if ranks else "thread" if name == "thread" else "process"
     environment = {} if ranks else {"BOBPY_START_METHOD": name}
+    if name == "ray":
+        cluster = request.getfixturevalue("ray_cluster")
+        runner, launcher, environment = "ray", cluster.launcher, cluster.environment
 
     def solving(*words):
         flags = "--runner", runner, "--cores", 4 // (ranks or 1)
         done = run("solve", *words, *flags, launcher=launcher, environment=environment)
         assert done.returncode == 0
-        assert all(line.startswith("bobpy: lns uses only repair") for line in done.stderr.splitlines())
+        # Ray says that its network namespace has no way out.
+        assert all(
+            re.search("^bobpy: lns uses only repair|network_util", line) for line in done.stderr.splitlines()
+        )
         return done.stdout
 
     return solving

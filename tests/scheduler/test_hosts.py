@@ -11,7 +11,7 @@ from bobpy.scheduler.modes.forecast import TimeEstimate, outlook_of, seconds_to_
 from bobpy.scheduler.modes.shares import slots
 from bobpy.scheduler.scheduler import Scheduler
 from bobpy.search.engine import Solution
-from bobpy.search.messages import Donate, Explore, Pause, Prepare, Report, Silent, Tick
+from bobpy.search.messages import Donate, Explore, Left, Pause, Prepare, Report, Tick
 from bobpy.search.node import Decision, Node
 from bobpy.search.standings import KINDS, Duel, leader
 
@@ -108,8 +108,7 @@ def test_the_least_bound_of_the_subtrees_is_the_runs():
 def test_a_dead_host_costs_only_its_own_subtree_and_the_whole_problem_moves():
     cluster = Cluster(DEFAULT, [2] * 8).run(1)
     assert 7 in cluster.threads("cpsat-tree")
-    for worker in (0, 1, 14, 15):
-        cluster.tell(Silent(worker, "gone"))
+    cluster.tell(Left([0, 1, 14, 15], "gone"))
     cluster.run(1)
     assert cluster.threads("cpsat")[1] == 2
     assert cluster.state.share_left(cluster.state.members[2]) == pytest.approx(1)

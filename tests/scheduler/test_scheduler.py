@@ -29,7 +29,7 @@ def test_the_faults_include_subtrees_that_cross_the_news_of_a_death():
 
 
 def run_with_faults(mode, depths, cores, seed):
-    """Workers die, fall silent, report late and wake, in any order."""
+    """Workers die, leave, join and report late, in any order."""
     cluster = ToyCluster(MODES[mode](), depths, cores, seed)
     rng, state = cluster.rng, cluster.state
     leaf = [rng.randrange(2) for _ in range(6)]
@@ -38,12 +38,15 @@ def run_with_faults(mode, depths, cores, seed):
     for _ in range(100_000):
         if cluster.scheduler.ending:
             break
-        worker, draw = rng.randrange(cores), rng.random()
+        present = [core.index for core in state.cores if core.left_at > cluster.now]
+        worker, draw = rng.choice(present or [None]), rng.random()
         cluster.now += rng.random() / 500
-        if draw < 0.005 or (state.cores[worker].lost and draw < 0.05):
+        if worker is None or (draw > 0.98 and len(present) <= cores):
+            cluster.join()
+        elif draw < 0.005:
             cluster.kill(worker)
         elif draw < 0.01:
-            cluster.fall_silent(worker)
+            cluster.leave(worker)
         elif draw < 0.15:
             cluster.tell(Tick())
         elif draw < 0.6 and cluster.outboxes[worker]:

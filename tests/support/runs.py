@@ -17,9 +17,9 @@ def run(*words, launcher=(), environment=None, **settings):
     return subprocess.run(command, capture_output=True, text=True, timeout=200, env=env, **settings)
 
 
-def start(*words, **settings):
+def start(*words, launcher=(), **settings):
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE} | settings
-    return subprocess.Popen([*BOBPY, *map(str, words)], text=True, start_new_session=True, **pipes)
+    return subprocess.Popen([*launcher, *BOBPY, *map(str, words)], text=True, start_new_session=True, **pipes)
 
 
 def solutions_in(output):

@@ -4,7 +4,7 @@ import random
 from collections import deque
 
 from bobpy.scheduler.scheduler import Scheduler
-from bobpy.search.messages import Died, Donate, Explore, Pause, Report, Silent, Tick, Welcome
+from bobpy.search.messages import Died, Donate, Explore, Joined, Left, Pause, Report, Tick, Welcome
 from bobpy.search.node import Decision, Node, Size
 from bobpy.search.strategy import Strategy
 
@@ -48,7 +48,7 @@ class ToyCluster:
 
     def deliver(self, worker):
         event, strategy, closed = self.outboxes[worker].popleft()
-        self.closed[strategy] += [] if self.state.cores[worker].lost else closed
+        self.closed[strategy] += closed
         self.tell(event)
 
     def kill(self, worker):
@@ -62,9 +62,17 @@ class ToyCluster:
         self.awaited[worker] = Welcome(self.deaths[worker])
         outbox.append((Died(worker, "was killed", False, self.deaths[worker]), 0, []))
 
-    def fall_silent(self, worker):
-        """It goes on working, and its reports may still arrive, until `kill` replaces it."""
-        self.tell(Silent(worker, "silent"))
+    def leave(self, worker):
+        """The coordinator drops its reports that are still on their way."""
+        self.nodes[worker], self.inboxes[worker], self.outboxes[worker] = None, deque(), deque()
+        self.tell(Left([worker], "gone"))
+
+    def join(self):
+        for per_worker, start in ((self.nodes, None), (self.deaths, 0), (self.awaited, None)):
+            per_worker.append(start)
+        self.inboxes.append(deque())
+        self.outboxes.append(deque())
+        self.tell(Joined([self.rng.randrange(3)]))
 
     def step(self, worker, seconds=0.001):
         """Obey one command, or else close one leaf."""

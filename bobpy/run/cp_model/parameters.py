@@ -97,7 +97,7 @@ def settings_of(
 def _asks_for_one_search(given: Any, keywords: dict[str, Any]) -> bool:
     one_worker = max(given.num_workers, given.num_search_workers) == 1
     return (
-        (one_worker and keywords.get("cores") in (None, 1) and keywords.get("runner") != "mpi")
+        (one_worker and keywords.get("cores") in (None, 1) and keywords.get("runner") not in ("mpi", "ray"))
         or given.search_branching == SatParameters.FIXED_SEARCH
         or given.interleave_search
     )

@@ -3,13 +3,12 @@ use."""
 
 import contextlib
 import os
-import sys
 from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any, Literal, NamedTuple
 
-from bobpy import __version__
 from bobpy.runners.aborting import launchers
+from bobpy.runners.hosts import versions
 
 #: Workers for each rank. None means 1, but the user has not said so.
 Cores = int | Literal["auto"] | None
@@ -30,13 +29,9 @@ class Introduction(NamedTuple):
 
 def introduce(machine: str, cores: Cores) -> tuple[Any, ...]:
     """The fields of an `Introduction`. Another version of bobpy can load a plain tuple."""
-    import ortools
-
-    python = ".".join(map(str, sys.version_info[:2]))
-    versions = f"bobpy {__version__}, OR-Tools {ortools.__version__}, Python {python}"
     job_cpus, slurm = _launchers_cpus(), os.environ.get("SLURM_CPUS_PER_TASK", "1")
     by_srun = not job_cpus and "SLURM_STEP_ID" in os.environ and slurm.isdecimal()
-    return (machine, versions, cores, cpus_of(0), job_cpus, int(slurm) if by_srun else None)
+    return (machine, versions(), cores, cpus_of(0), job_cpus, int(slurm) if by_srun else None)
 
 
 class Layout:
@@ -51,16 +46,12 @@ class Layout:
         self.workers = [said.cores if isinstance(said.cores, int) else 1 for said in self._ranks]
         for rank, said in enumerate(self._ranks):
             self.workers[rank] = self._share(rank) if said.cores == "auto" else self.workers[rank]
-        #: For each worker, its rank and the number of its machine.
-        self.owners = [rank for rank, count in enumerate(self.workers) for _ in range(count)]
-        numbers = {machine: number for number, machine in enumerate(self.machines)}
-        self.hosts = [numbers[self._ranks[rank].machine] for rank in self.owners]
 
     def name(self, rank: int) -> str:
         return f"rank {rank} on {self._ranks[rank].machine}"
 
-    def workers_of(self, rank: int) -> list[int]:
-        return [worker for worker, owner in enumerate(self.owners) if owner == rank]
+    def machine_number(self, rank: int) -> int:
+        return list(self.machines).index(self._ranks[rank].machine)
 
     def neighbours(self, rank: int) -> list[int]:
         """The ranks on its machine, itself included."""

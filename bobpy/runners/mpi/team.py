@@ -31,9 +31,9 @@ PARTING_SECONDS = 2.0
 class Tag(enum.IntEnum):
     """A message's tag. Messages between two ranks keep their order."""
 
-    #: From rank 0: the `Job`; a worker's number and a `Command`; end the workers; the search's outcome.
+    #: From rank 0: the `Job`; a `HostOrder`; end the workers; the search's outcome.
     JOB = 1
-    COMMAND = 2
+    ORDER = 2
     CLOSE = 3
     DISMISS = 4
     #: To rank 0: a list of arrivals; a signal's number; the answer to CLOSE, after which nothing comes.
@@ -42,11 +42,8 @@ class Tag(enum.IntEnum):
     CLOSED = 7
     #: Either way: a piece that the next message continues.
     PIECE = 8
-    #: To rank 0: a heartbeat. From it, to a rank that it had given up: start fresh workers. And the answer,
-    #: which has a `Died` for each.
+    #: To rank 0: a heartbeat.
     ALIVE = 9
-    RESET = 10
-    FRESH = 11
 
 
 class Message(NamedTuple):

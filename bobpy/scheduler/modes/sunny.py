@@ -67,12 +67,12 @@ class Sunny(Dynamic):
         self._pending, self._waits, self._time_limit = list(presolve), waits or {}, time_limit or inf
         self._current: list[_Current] = []
         self._plan: Plan | None = None
+        self._make_plan: Callable[[int], Plan] | None = None
         self._growth = 1.0
 
     def advise(self, state: State, content: Callable[[int], Plan]) -> None:
-        """The advice makes a plan for any number of cores, as under MPI only the scheduler knows it."""
-        self._plan = content(len(state.cores))
-        self._pending += self._plan.first
+        """The advice makes a plan for any number of cores, as on a cluster only the scheduler knows it."""
+        self._make_plan = content
 
     def next_strategy(self, state: State, core: Core) -> Member | None:
         if _all_fit(state):
@@ -102,6 +102,9 @@ class Sunny(Dynamic):
 
     def _wanted(self, state: State) -> list[Member]:
         """The members that should be running now: those whose turn it is, then others to fill the cores."""
+        if self._plan is None and self._make_plan and state.core_count:
+            self._plan = self._make_plan(state.core_count)
+            self._pending += self._plan.first
         for current in self._current:
             if current.began is None and current.member.running:
                 current.began = max(
@@ -144,7 +147,7 @@ class Sunny(Dynamic):
         """The round shrinks if it would pass the time limit, so that its last members get their share."""
         turns = [turn for turn in plan.later if not state.members[turn.member].dropped]
         promised = sum(max(0.0, current.seconds - current.used(state.now)) for current in self._current)
-        room = len(state.cores) * (self._time_limit - state.now) - promised
+        room = state.core_count * (self._time_limit - state.now) - promised
         scale = min(self._growth, max(room, 0.0) / sum(turn.seconds for turn in turns))
         self._growth *= 2
         return [Turn(turn.member, turn.seconds * scale) for turn in turns]
