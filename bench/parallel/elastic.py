@@ -28,9 +28,11 @@ def ray() -> None:
     with RayCluster() as cluster:
         cluster.add()
         cluster.add()
+        beside = seconds(15, "-p", 2)
         launcher = (*cluster.launcher, "env", *map("=".join, cluster.environment.items()))
         shared = seconds(15, "--runner", "ray", launcher=launcher)
-    print(f"2 nodes over 2 processes: {shared:.1f} s against {alone:.1f} s, {shared / alone:.3f}")
+    for name, base in (("with no Ray running", alone), ("beside the idle cluster", beside)):
+        print(f"2 nodes over 2 processes {name}: {shared:.1f} s against {base:.1f} s, {shared / base:.3f}")
 
 
 def join() -> None:

@@ -78,7 +78,7 @@ def test_a_silent_host_leaves_and_joins_again_under_new_numbers():
 
 
 def test_a_nodes_orders_are_obeyed_in_the_order_of_their_sending(monkeypatch):
-    node, obeyed = NodeHost("n", b""), []
+    node, obeyed = NodeHost("n", b"", 0), []
     monkeypatch.setattr(node._host, "obey", obeyed.append)
     for number, orders in ((2, "d"), (1, "c"), (0, "ab"), (4, "f")):
         node.send(number, list(orders))

@@ -4,10 +4,12 @@ Ray decides where each goes, shows those that do not fit to its autoscaler, plac
 and frees them all if the caller dies. So bobpy needs no list of the nodes and their free CPUs.
 """
 
+import atexit
 import contextlib
 import logging
 import queue
 import threading
+import time
 from collections import defaultdict
 from collections.abc import Callable
 from typing import Any
@@ -17,7 +19,8 @@ from ray.util import placement_group, placement_group_table, remove_placement_gr
 
 from bobpy.errors import InputError
 
-_POLL_SECONDS = 0.2
+#: The seconds between two looks at the cluster: a part of the time so far, within these limits.
+_POLL_PART, _SHORTEST_POLL, _LONGEST_POLL = 0.2, 0.02, 0.7
 #: How long `close` waits for the CPUs to be given back.
 _CLOSE_SECONDS = 10
 #: Asking for a group's place is a call to Ray's head. With many waiting, each round asks for so many in vain.
@@ -54,12 +57,13 @@ class Reservations:
     def _run(self) -> None:
         try:
             _connect()
-            self._is_connected = True
+            self._is_connected, started = True, time.monotonic()
             while not self._closed.is_set():
                 self._take_losses()
                 self._ask()
                 self._find_places()
-                self._closed.wait(_POLL_SECONDS)
+                pause = _POLL_PART * (time.monotonic() - started)
+                self._closed.wait(min(max(pause, _SHORTEST_POLL), _LONGEST_POLL))
         except Exception as error:
             self._fail(error)
         finally:
@@ -114,6 +118,7 @@ def _connect() -> None:
         return
     try:
         ray.init(address="auto", logging_level=logging.ERROR)
+        atexit.register(ray.shutdown)  # Its own handler would first sleep for half a second.
     except ConnectionError:
         raise InputError(
             "no Ray cluster was found; run 'ray start --head', set RAY_ADDRESS, or call ray.init() first"

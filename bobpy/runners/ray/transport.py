@@ -13,6 +13,7 @@ import ray
 from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
 from bobpy.processes.by_value import dumps, with_own_modules
+from bobpy.processes.supervisor import BEATS_PER_LIMIT
 from bobpy.runners.hosts import HostOrder, Peer, Peers, versions
 from bobpy.runners.process import pickled_job
 from bobpy.runners.ray.reservations import Reservations
@@ -44,7 +45,7 @@ class RayTransport:
         self.hosts: list[int] = []
         with with_own_modules():
             self._payload = pickled_job(job, dumps)
-        self._stored_payload: Any = None
+        self._patience = 0 if job.deterministic else job.silence_limit / BEATS_PER_LIMIT
         self._start, self._peers = time.perf_counter(), Peers(job.silence_limit)
         self._nodes: dict[str, _Node] = {}
         self._machines: dict[str, int] = {}
@@ -78,8 +79,9 @@ class RayTransport:
 
     def close(self) -> None:
         """Workers end with their actor, and solver programs with their worker."""
-        while self._nodes and ray.is_initialized():
-            ray.kill(self._nodes.popitem()[1].actor)
+        for node in self._nodes.values():
+            if ray.is_initialized():
+                ray.kill(node.actor)
         self._reservations.close()
 
     def _await(self, node: _Node, call: Any, take: Callable[[_Node, Any], list[Arrival]]) -> None:
@@ -98,13 +100,13 @@ class RayTransport:
 
     def _add_cpus(self, identity: str, count: int) -> list[Arrival]:
         if identity not in self._nodes:
-            self._stored_payload = self._stored_payload or ray.put(self._payload)
             place = NodeAffinitySchedulingStrategy(identity, soft=False)
-            node = _Node(identity, _actor_class().options(scheduling_strategy=place).remote())
-            self._nodes[identity] = node
-            self._await(
-                node, node.actor.open.remote(identity[:8], versions(), self._stored_payload), self._opened
+            node = self._nodes[identity] = _Node(
+                identity, _actor_class().options(scheduling_strategy=place).remote()
             )
+            # Not one stored object for all: a new node may fetch that from one that has just died, and wait.
+            opening = node.actor.open.remote(identity[:8], versions(), self._payload, self._patience)
+            self._await(node, opening, self._opened)
         self._nodes[identity].unused += count
         return self._start_workers()
 
@@ -159,7 +161,7 @@ def _actor_class() -> Any:
     # The CPUs are held by the placement groups. Ray does not restart an actor, and ends it with its caller.
     @ray.remote(num_cpus=0, max_concurrency=2)
     class BobpyHost:
-        def open(self, identity: str, expected: str, pickled_job: bytes) -> tuple[str, str]:
+        def open(self, identity: str, expected: str, *arguments: Any) -> tuple[str, str]:
             import socket
             import sys
 
@@ -172,7 +174,7 @@ def _actor_class() -> Any:
             if found == expected:
                 from bobpy.runners.ray.node import NodeHost
 
-                self._host = NodeHost(name, pickled_job)
+                self._host = NodeHost(name, *arguments)
             return name, found
 
         def send(self, number: int, orders: list[Any]) -> None:
