@@ -140,4 +140,4 @@ def _fail(message: str, status: int) -> int:
 
 def _discard_output() -> None:
     """Keep the interpreter from failing again when it flushes standard output at exit."""
-    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    os.dup2(os.open(os.devnull, os.O_WRONLY), (sys.__stdout__ or sys.stdout).fileno())

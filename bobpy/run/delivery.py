@@ -61,6 +61,8 @@ def run_and_print(session: Session, style: Style) -> None:
 
             stream = stack.enter_context(model_output(instance.problem))
         # Standard output is the answer's alone, whatever a plug-in on a thread, or Ray, prints.
+        if session.options.runner == "ray":  # It may still speak after the search.
+            sys.stdout = sys.stderr
         stack.enter_context(contextlib.redirect_stdout(sys.stderr))
         answer, best, last_resort = style.answer(stream), list[Any](), None
         if session.options.runner == "mpi" and not at_once:

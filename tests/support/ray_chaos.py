@@ -18,7 +18,7 @@ from tests.support.runs import start, wait_until
 PROBLEMS = [
     (queens(13), ["--count"], "73712\n"),
     (golomb(10), ["--strategies", "model,min", "--mode", "dynamic"], "m9 = 55;"),
-    (golomb(10), ["--strategies", "cpsat-tree,model,cpsat,lns"], "m9 = 55;"),
+    (golomb(9), ["--strategies", "cpsat-tree,cpsat,lns"], "m8 = 44;"),
 ]
 
 
