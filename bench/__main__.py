@@ -17,6 +17,7 @@ BENCHMARKS = {
     "winning": ("cpsat.winning", "the default beside plain CP-SAT on long searches, on cores and on hosts"),
     "splits": ("cpsat.splits", "CP-SAT's kinds of search, and ways to split them"),
     "repairs": ("cpsat.repairs", "the cost of repairing CP-SAT's model"),
+    "replanning": ("cpsat.replanning", "a start from an old answer beside a cold one, and explaining"),
     "race": ("cpsat.race", "any flags beside each other and Gecode, on hard MiniZinc models"),
     "mpi": ("parallel.mpi", "ranks beside processes, and the cost of latency"),
     "elastic": ("parallel.elastic", "Ray beside processes, a node that joins, and free threads"),

@@ -31,6 +31,7 @@ PARTS = {
     "programs": ["cp-solver --seconds 10"],
     "drop-in": [f"drop-in {section}" for section in ("tiny", "large", "limits", "first")],
     "repairs": ["repairs"],
+    "replanning": ["replanning stale -o OUTPUT", "replanning explain"],
     "families": [
         "families CORPUS cost",
         "families CORPUS whole -o OUTPUT --seconds 2",

@@ -9,13 +9,14 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from bobpy.api.cp_solver import CpSolver
     from bobpy.api.expressions import Condition, Expression
-    from bobpy.api.functions import count, features, load, plot, solutions, solve
+    from bobpy.api.functions import count, explain, features, load, plot, solutions, solve
     from bobpy.api.model import Model
     from bobpy.api.replacement import replace_cp_solver
     from bobpy.api.solutions import Solutions
     from bobpy.engines.tree.definition import Tree
     from bobpy.errors import InputError, SolverError
     from bobpy.model.problem import Problem
+    from bobpy.run.explanation import Explanation
     from bobpy.run.portfolio import strategy
     from bobpy.run.result import Result, Statistics
 
@@ -23,6 +24,7 @@ __version__ = "0.2.0"
 __all__ = [
     "Condition",
     "CpSolver",
+    "Explanation",
     "Expression",
     "InputError",
     "Model",
@@ -33,6 +35,7 @@ __all__ = [
     "Statistics",
     "Tree",
     "count",
+    "explain",
     "features",
     "load",
     "plot",
@@ -46,13 +49,14 @@ __all__ = [
 _NAMES_BY_MODULE = {
     "bobpy.api.cp_solver": ("CpSolver",),
     "bobpy.api.expressions": ("Condition", "Expression"),
-    "bobpy.api.functions": ("count", "features", "load", "plot", "solutions", "solve"),
+    "bobpy.api.functions": ("count", "explain", "features", "load", "plot", "solutions", "solve"),
     "bobpy.api.model": ("Model",),
     "bobpy.run.portfolio": ("strategy",),
     "bobpy.api.replacement": ("replace_cp_solver",),
     "bobpy.run.result": ("Result", "Statistics"),
     "bobpy.api.solutions": ("Solutions",),
     "bobpy.engines.tree.definition": ("Tree",),
+    "bobpy.run.explanation": ("Explanation",),
     "bobpy.errors": ("InputError", "SolverError"),
     "bobpy.model.problem": ("Problem",),
 }

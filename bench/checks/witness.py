@@ -54,7 +54,7 @@ def main() -> None:
             continue
         loaded, answer = ProblemInstance(load(instance.flatzinc())), instance.flatzinc().with_suffix(".out")
         answer.write_text(timed(["fzn-gecode", instance.flatzinc()]).out)
-        witness, engines, tally = loaded.initial(answer), {}, Counter(instances=1)
+        witness, engines, tally = loaded.start_from(answer)[0], {}, Counter(instances=1)
         assert loaded.objective(witness.cost) == instance.objective
         variables = loaded.flat.search_variables
         near = tuple(Decision(v, "==", witness.values[v]) for v in variables[: len(variables) // 2])

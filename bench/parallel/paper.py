@@ -150,7 +150,9 @@ def draw(experiment: Experiment, instance: Instance, modes: list[str]) -> None:
     settings = [("n-to-n", 4), *((mode, 12) for mode in modes)]
     traces = {mode: read_trace(experiment.trace(instance, mode, cores)) for mode, cores in settings}
     for name, shown in (("modes", list(traces.values())), ("adaptive", [traces["adaptive"]])):
-        (experiment.folder / f"{instance.name}-{name}.png").write_bytes(figures.picture(shown, "png"))
+        (experiment.folder / f"{instance.name}-{name}.png").write_bytes(
+            figures.saved(figures.figure(shown), "png")
+        )
 
 
 def main() -> None:

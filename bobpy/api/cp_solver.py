@@ -12,6 +12,7 @@ from typing import Any, Unpack
 from ortools.sat.python import cp_model
 from ortools.sat.python import cp_model_helper as sat
 
+from bobpy.errors import InputError
 from bobpy.run.cp_model.answer import Listeners, Response
 from bobpy.run.cp_model.parameters import fault_in, settings_of
 from bobpy.run.cp_model.search import CpModelSearch
@@ -42,7 +43,10 @@ class CpSolver(cp_model.CpSolver):
 
     def __init__(self, **options: Unpack[Keywords]) -> None:
         super().__init__()
-        Options.of(options)
+        if Options.of(options).stay_close:
+            raise InputError(
+                "CP-SAT's response cannot say what changed; use bobpy.solve(model, stay_close=True)"
+            )
         # These names keep clear of those that a user's subclass may have.
         self._bobpy_options: dict[str, Any] = dict(options)
         self._bobpy_search: CpModelSearch | None = None

@@ -9,12 +9,14 @@ from bobpy.api.solutions import RankSession, Searchable, Solutions
 from bobpy.formats import load as formats
 from bobpy.formats.text import FilePath
 from bobpy.model.problem import Problem
-from bobpy.run.options import Keywords
+from bobpy.run.options import Keywords, Options
 from bobpy.run.preparation import collector_paused, problem_of
 from bobpy.run.result import Result
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+    from bobpy.run.explanation import Explanation
 
 
 def load(path: FilePath, *data: FilePath) -> Problem:
@@ -38,6 +40,17 @@ def solutions(problem: Searchable, **options: Unpack[Keywords]) -> Solutions:
     return Solutions(RankSession(problem, "enumerate", options))
 
 
+def explain(
+    problem: Problem | Model | FilePath, *, cores: int | None = None, time_limit: float | None = None
+) -> "Explanation":
+    """Find a minimal set of constraints that conflict. At the time limit it gives the smallest so far."""
+    from bobpy.run.explanation import Explainer
+
+    explainer = Explainer(problem, Options(cores=cores, time_limit=time_limit))
+    explainer.run()
+    return explainer.explanation()
+
+
 def features(
     problem: Problem | Model | FilePath, *data: FilePath, groups: Iterable[str] | None = None
 ) -> dict[str, float]:
@@ -54,6 +67,6 @@ def features(
 def plot(trace: FilePath, *others: FilePath) -> "Figure":
     """Draw the load balance of one traced run, or compare several, as `bobpy plot` does."""
     from bobpy.report.figures import figure
-    from bobpy.report.reader import read_trace
+    from bobpy.report.searches import read_searches
 
-    return figure([read_trace(path) for path in (trace, *others)])
+    return figure(read_searches([trace, *others]))

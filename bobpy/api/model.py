@@ -1,6 +1,7 @@
 """Builds a constraint problem in code."""
 
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+import contextlib
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, overload
 
@@ -22,6 +23,8 @@ class Model:
 
     def __init__(self, name: str = "model") -> None:
         self._builder = ExpressionBuilder(name)
+        self._builder.problem.spans = []
+        self._name: str | None = None
 
     def integer(self, name: str, low: int, high: int) -> Expression:
         """A variable from `low` to `high`, both included."""
@@ -50,11 +53,21 @@ class Model:
         builder = self._builder
         for given in conditions:
             for condition in given if isinstance(given, Iterable) else (given,):
-                if isinstance(condition, Condition):
-                    builder.expression(condition)
-                    condition._post()
-                else:
-                    builder.constraint("bool_eq", [builder.boolean(condition), True], ())
+                with self._statement("condition"):
+                    if isinstance(condition, Condition):
+                        builder.expression(condition)
+                        condition._post()
+                    else:
+                        builder.constraint("bool_eq", [builder.boolean(condition), True], ())
+
+    @contextlib.contextmanager
+    def named(self, name: str) -> Iterator[None]:
+        """The constraints that are added in this `with` block have that name in `explain`."""
+        outer, self._name = self._name, str(name)
+        try:
+            yield
+        finally:
+            self._name = outer
 
     def minimize(self, objective: Term) -> None:
         self._aim("minimize", objective)
@@ -108,7 +121,7 @@ class Model:
         columns, allowed = self._some(terms), [list(map(whole, row)) for row in rows]
         if any(len(row) != len(columns) for row in allowed):
             raise InputError(f"table: each row needs {len(columns)} values")
-        self._builder.constraint("table", [columns, [cell for row in allowed for cell in row]], ())
+        self._post("table", [], columns, [cell for row in allowed for cell in row])
 
     def regular(
         self,
@@ -171,11 +184,15 @@ class Model:
     def _problem(self) -> Problem:
         """A copy, so that the model may grow while it is searched."""
         problem = self._builder.problem
-        growing = ("variables", "constraints", "outputs", "annotations", "_constants")
+        growing = ("variables", "constraints", "outputs", "annotations", "spans", "_constants")
         return replace(problem, **{name: getattr(problem, name).copy() for name in growing})
 
     def _post(self, name: str, arrays: Sequence[Terms], *more: Any) -> None:
-        self._builder.constraint(name, [*map(self._builder.integers, arrays), *more], ())
+        with self._statement(name):
+            self._builder.constraint(name, [*map(self._builder.integers, arrays), *more], ())
+
+    def _statement(self, kind: str) -> contextlib.AbstractContextManager[None]:
+        return self._builder.statement(len(self._builder.problem.spans or ()), kind, self._name)
 
     def _some(self, terms: Terms) -> list[Reference]:
         if not (references := self._builder.integers(terms)):
@@ -185,7 +202,10 @@ class Model:
     def _position(self, term: Term, values: list[int]) -> Expression:
         position = self._builder.fresh("int")[0]
         self._builder.narrow(position.variable, Domain.range(1, len(values)))
-        self._builder.constraint("array_int_element", [position, values, self._builder.integer(term)], ())
+        defines = [Annotation("defines_var", (position,))]
+        self._builder.constraint(
+            "array_int_element", [position, values, self._builder.integer(term)], defines
+        )
         return Expression(self._builder, variable=position)
 
     def _aim(self, goal: Goal, objective: Term) -> None:

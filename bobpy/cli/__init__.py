@@ -20,6 +20,7 @@ COMMANDS = {
     "run": "run a Python program with bobpy in the place of CP-SAT",
     "launch": "start a search on an MPI or Slurm cluster, or print a script that does",
     "check": "verify a solution against its problem",
+    "explain": "say which constraints conflict in a problem with no solution",
     "plot": "draw the load balance of one run, or compare several",
     "simulate": "predict a run on any number of cores",
     "features": "describe problems by 155 numbers",

@@ -5,8 +5,8 @@ import argparse
 from bobpy.cli import flags
 from bobpy.errors import InputError
 from bobpy.formats.assignment import ClashError
-from bobpy.formats.solution import read_solutions
-from bobpy.formats.text import FilePath, display_name
+from bobpy.formats.solution import Answer, claim_of, claims_about, read_answers
+from bobpy.formats.text import FilePath
 from bobpy.model.problem import Problem
 from bobpy.run.preparation import Files, problem_of
 from bobpy.run.verification import (
@@ -16,6 +16,7 @@ from bobpy.run.verification import (
 
 #: As for any input that is at fault.
 _WRONG = 2
+_MOST_SHOWN = 5
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -34,14 +35,18 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def check_file(problem: Problem, path: FilePath) -> tuple[bool, str]:
-    """Whether every solution in the file is valid, and a line that says so or names the first fault."""
-    count = 0
+    """Whether every solution in the file is valid, and words that say so or name the faults of the first."""
+    count, claims = 0, claims_about(problem)
     try:
-        for claim in read_solutions(path, problem):
+        for answer in read_answers(path, problem):
             try:
-                claim, whole = confirmed_reading(claim)
-            except InputError as error:
-                raise type(error)(error.cause, display_name(path), claim.line) from None
+                claim = claim_of(answer, claims)
+                with answer.locating():
+                    claim, whole = confirmed_reading(claim)
+            except InputError:
+                if faults := _faults(problem, answer):
+                    raise ClashError(faults, line=answer.line) from None
+                raise
             count += 1
     except ClashError as error:
         return False, f"invalid: solution {count + 1} (line {error.line}): {error.cause}"
@@ -50,3 +55,18 @@ def check_file(problem: Problem, path: FilePath) -> tuple[bool, str]:
         f", objective {claim.problem.objective_as_written(objective)}" if isinstance(objective, int) else ""
     )
     return True, f"valid: {count} solution{'s' * (count > 1)}{worth}"
+
+
+def _faults(problem: Problem, answer: Answer) -> str | None:
+    from bobpy.run.diagnosis import diagnosis
+
+    try:
+        faults = diagnosis(problem, answer)
+    except InputError:  # It is no answer to this model, and the first error says why.
+        return None
+    if isinstance(faults, str):
+        return faults
+    if not faults:
+        return None
+    lines = [f"it breaks {len(faults)} constraint{'s' * (len(faults) > 1)}", *map(str, faults[:_MOST_SHOWN])]
+    return "\n  ".join(lines + [f"and {len(faults) - _MOST_SHOWN} more"] * (len(faults) > _MOST_SHOWN))

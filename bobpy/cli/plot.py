@@ -5,7 +5,7 @@ import os
 
 from bobpy.errors import InputError
 from bobpy.formats.text import refuse_overwriting, write_atomically, writing
-from bobpy.report.reader import read_trace
+from bobpy.report.searches import read_searches
 
 _KINDS = ("png", "svg", "pdf", "html")
 _MOST_TRACES = 24
@@ -17,7 +17,12 @@ _EXAMPLES = """examples:
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.epilog = _EXAMPLES
-    parser.add_argument("traces", metavar="TRACE", nargs="+", help="written by --trace; several are compared")
+    parser.add_argument(
+        "traces",
+        metavar="TRACE",
+        nargs="+",
+        help="written by --trace; several are compared, or joined if resumed",
+    )
     parser.add_argument_group("output").add_argument(
         "-o",
         "--output",
@@ -32,14 +37,13 @@ def run(arguments: argparse.Namespace) -> int:
     kind = os.path.splitext(target)[1][1:].lower()
     if kind not in _KINDS:
         raise InputError("the name must end in .png, .svg, .pdf or .html", target)
-    if len(paths) > _MOST_TRACES:
+    if len(traces := read_searches(paths)) > _MOST_TRACES:
         raise InputError(f"at most {_MOST_TRACES} traces can be compared at once")
-    traces = [read_trace(path) for path in paths]
     refuse_overwriting(target, "the picture", paths, "a trace")
-    from bobpy.report.figures import picture
+    from bobpy.report.figures import figure, saved
     from bobpy.report.page import page
 
-    data = page(traces) if kind == "html" else picture(traces, kind)
+    data = page(traces) if kind == "html" else saved(figure(traces), kind)
     with writing(target):
         write_atomically(target, data)
     return 0

@@ -43,7 +43,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
     flags.add_search(search)
     how = search.add_argument
     how("-f", "--free-search", action="store_true", help="do not favour the model's search annotation")
-    how("--initial", metavar="FILE", help="start from the last solution in this file")
+    how("--initial", metavar="FILE", help="start from an earlier answer or checkpoint; it need not fit")
+    how("--stay-close", action="store_true", help="change the fewest values of that answer, then optimise")
     how("--lns", type=setting, action="append", metavar="KEY=VALUE", help="an option of lns")
 
     limits = flags.add_limits(parser)
@@ -95,7 +96,10 @@ def _options(arguments: argparse.Namespace) -> Options:
     return Options(
         **flags.search_options(arguments),
         **sunny_flags.options(arguments),
-        **{name: getattr(arguments, name) for name in ("trace", "checkpoint", "resume", "initial")},
+        **{
+            name: getattr(arguments, name)
+            for name in ("trace", "checkpoint", "resume", "initial", "stay_close")
+        },
         free_search=arguments.free_search,
         solution_limit=arguments.num_solutions or None,
         intermediate=arguments.intermediate or arguments.all_solutions or arguments.num_solutions is not None,

@@ -6,6 +6,7 @@ from math import isclose, isfinite
 from typing import Any, NamedTuple
 
 from bobpy.errors import InputError
+from bobpy.model.derive import defined_from
 from bobpy.model.domain import Domain
 from bobpy.model.problem import Annotation, Output, Problem, Value
 
@@ -36,9 +37,7 @@ class Claim(NamedTuple):
 
 def assign(problem: Problem, assignments: Mapping[str, Any]) -> Partial:
     """Place values that are given by the name of an output or a variable."""
-    targets = {v.name: Output(v.name, v.kind, (at,)) for at, v in enumerate(problem.variables) if v.name}
-    targets |= {name: Output(name, problem.variables[at].kind, (at,)) for name, at in problem.aliases.items()}
-    targets |= {output.name: output for output in problem.outputs}
+    targets = named_outputs(problem)
     values: Partial = [
         (v.domain if v.full else v.domain.min) if v.constant else None for v in problem.variables
     ]
@@ -51,23 +50,35 @@ def assign(problem: Problem, assignments: Mapping[str, Any]) -> Partial:
     return values
 
 
+def named_outputs(problem: Problem) -> dict[str, Output]:
+    """All that a value can be given to."""
+    targets = {v.name: Output(v.name, v.kind, (at,)) for at, v in enumerate(problem.variables) if v.name}
+    targets |= {name: Output(name, problem.variables[at].kind, (at,)) for name, at in problem.aliases.items()}
+    return targets | {output.name: output for output in problem.outputs}
+
+
 def give(values: Partial, output: Output, given: Any) -> None:
     """Place the value of one output."""
     name, cells = output.name, [given] if output.shape is None else cells_of(given)
     if len(cells) != len(output.variables):
         raise InputError(f"'{name}' has {len(output.variables)} entries, not {len(cells)}")
     for at, (index, cell) in enumerate(zip(output.variables, cells)):
-        value = _parts(output, at, cell) if output.denominators else _value(output, cell)
+        value = stored_value(output, at, cell)
         if values[index] not in (None, value):
             raise ClashError(f"'{name}' has {value} where the problem or another output has {values[index]}")
         values[index] = value
 
 
+def stored_value(output: Output, at: int, cell: Any) -> Value:
+    return _parts(output, at, cell) if output.denominators else _value(output, cell)
+
+
 def missing_output(problem: Problem, values: Partial) -> str | None:
-    """The name of an output that a whole solution would have given."""
-    return next(
-        (o.name for o in problem.outputs if any(values[index] is None for index in o.variables)), None
-    )
+    """The name of an output that is left out, and that the model does not define from what is given."""
+    if all(values[index] is not None for output in problem.outputs for index in output.variables):
+        return None
+    known = defined_from(problem, (at for at, value in enumerate(values) if value is not None))
+    return next((output.name for output in problem.outputs if not known.issuperset(output.variables)), None)
 
 
 def without_repeats(pairs: Iterable[tuple[str, Any]]) -> dict[str, Any]:
@@ -83,7 +94,7 @@ def cells_of(given: Any) -> list[Any]:
     if isinstance(given, Annotation) and given.name.startswith("array") and given.args:
         given = given.args[-1]
     cells = [given]
-    while cells and all(type(cell) in (list, tuple) for cell in cells):
+    while cells and all(isinstance(cell, list) or type(cell) is tuple for cell in cells):
         cells = [inner for cell in cells for inner in cell]
     return cells
 

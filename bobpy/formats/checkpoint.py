@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from bobpy.errors import InputError
+from bobpy.formats.output import json_set
 from bobpy.formats.text import FilePath, display_name, read_text, write_atomically
 
 _FORMAT, _VERSION = "bobpy-checkpoint", 3
@@ -44,22 +45,31 @@ class Checkpoint:
     delivered: list[Any] = field(default_factory=list)
     #: From version 3. For each strategy that holds duels, each kind's and way's [slowness, duels].
     standings: dict[str, dict[str, Any]] = field(default_factory=dict)
+    #: From version 3. The incumbent as `--json` has it, so that it can start the search of another problem.
+    answer: dict[str, Any] | None = None
+    indices: dict[str, Any] = field(default_factory=dict)
+    #: From version 3. They tie together the traces of one search: its random name, and its runs so far.
+    search: str | None = None
+    runs: int = 1
     version: int = _VERSION
 
 
 def write_checkpoint(path: FilePath, checkpoint: Checkpoint) -> None:
     fields = {"format": _FORMAT, "version": checkpoint.version, **vars(checkpoint)}
-    body = json.dumps(fields, separators=(",", ":")).encode()
+    body = json.dumps(fields, separators=(",", ":"), default=json_set).encode()
     write_atomically(path, body + b"\n" + hashlib.sha256(body).hexdigest().encode() + b"\n")
 
 
 def holds_something_else(path: FilePath) -> bool:
     """Whether writing a checkpoint there would destroy a file of another kind."""
-    if not os.path.isfile(path):
+    return os.path.isfile(path) and os.path.getsize(path) > 0 and not is_checkpoint(path)
+
+
+def is_checkpoint(path: FilePath) -> bool:
+    if not (os.path.isfile(path) and os.access(path, os.R_OK)):
         return False
     with open(path, "rb") as file:
-        start = file.read(_HEAD)
-    return bool(start) and _FORMAT.encode() not in start
+        return _FORMAT.encode() in file.read(_HEAD)
 
 
 def set_aside(path: FilePath) -> str | None:

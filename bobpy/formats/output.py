@@ -1,7 +1,7 @@
 """Solutions as FlatZinc text and as Python values."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from bobpy.model.domain import Domain
 from bobpy.model.flat import Flat, value_of
@@ -106,3 +106,24 @@ def _literal(value: Any) -> str:
     if len(value.spans) == 1 and not value.fixed:
         return f"{value.min}..{value.max}"
     return "{" + ",".join(map(str, value)) + "}"
+
+
+def written(cell: Any) -> str:
+    if isinstance(cell, set | frozenset):
+        return "{" + ", ".join(sorted(map(str, cell))) + "}"
+    return "<>" if cell is None else str(cell).lower() if isinstance(cell, bool) else str(cell)
+
+
+class Change(NamedTuple):
+    """A value of the initial answer that the solution does not have."""
+
+    name: str
+    before: Any
+    after: Any
+
+    def __str__(self) -> str:
+        return f"{self.name}: {written(self.before)} -> {written(self.after)}"
+
+
+def json_set(members: Any) -> dict[str, list[Any]]:
+    return {"set": sorted(members)}

@@ -4,8 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from bobpy.model.catalogue import CATALOGUE, variables_of
-from bobpy.model.domain import Domain
-from bobpy.model.problem import Constraint, Problem, Value, Variable
+from bobpy.model.problem import Constraint, Problem, Value
 
 
 def violation(problem: Problem, values: Sequence[Value | None]) -> str | None:
@@ -14,7 +13,7 @@ def violation(problem: Problem, values: Sequence[Value | None]) -> str | None:
     A variable whose value is None is passed over, with the constraints on it.
     """
     for variable, value in zip(problem.variables, values, strict=True):
-        if value is not None and not _admits(variable, value):
+        if value is not None and not variable.admits(value):
             return f"{variable.name or 'a constant'} = {value} is outside its domain{_place(variable.line)}"
     constraints = problem.constraints
     if unknown := {index for index, value in enumerate(values) if value is None}:
@@ -36,14 +35,6 @@ def holds(constraint: Constraint, values: Sequence[Any]) -> bool:
         for letter, argument in zip(signature, constraint.args)
     ]
     return bool(meaning(*arguments))
-
-
-def _admits(variable: Variable, value: Value) -> bool:
-    if isinstance(value, Domain):
-        return variable.kind == "set" and (
-            value == variable.domain if variable.full else not value - variable.domain
-        )
-    return variable.kind != "set" and value in variable.domain
 
 
 def _place(line: int) -> str:

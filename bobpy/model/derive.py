@@ -1,7 +1,7 @@
 """Works out the values that follow from a partial solution."""
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from bobpy.model.catalogue import quotient, variables_of
@@ -10,6 +10,12 @@ from bobpy.model.problem import Constraint, Problem, Value
 
 #: A larger domain is not tried value by value.
 _TRIAL_LIMIT = 10_000
+#: Their last argument is the result.
+_FUNCTIONS = {
+    *(f"int_{name}" for name in ("times", "div", "mod", "pow", "pow_fixed", "abs", "max", "min")),
+    *(f"set_{name}" for name in ("card", "union", "intersect", "diff", "symdiff")),
+    *("bool_and", "bool_or", "bool_xor", "array_bool_and", "array_bool_or", "bool_lin_eq", "count"),
+}
 _OPERATIONS: dict[str, Callable[[int, int], int]] = {
     "int_times": lambda a, b: a * b,
     "int_div": quotient,
@@ -55,10 +61,44 @@ def _computed(constraint: Constraint, values: list[Any]) -> int | None:
     return int(holds(constraint, values))
 
 
+def defined_from(problem: Problem, given: Iterable[int]) -> set[int]:
+    """These variables, the fixed ones, and all that the constraints compute from them."""
+    known = {*given, *(at for at, v in enumerate(problem.variables) if not v.varies)}
+    waiting: defaultdict[int, list[tuple[set[int], Sequence[int]]]] = defaultdict(list)
+    pending = []
+    for constraint in problem.constraints:
+        if results := results_of(constraint):
+            pending.append(entry := (set(variables_of(constraint)) - known, results))
+            for variable in entry[0]:
+                waiting[variable].append(entry)
+    for unknown, results in pending:
+        if len(unknown) == 1 and (variable := next(iter(unknown))) in results:
+            known.add(variable)
+            for entry in waiting.pop(variable):
+                entry[0].discard(variable)
+                pending += [entry] * (len(entry[0]) == 1)
+    return known
+
+
+def results_of(constraint: Constraint) -> Sequence[int]:
+    """Each variable whose value follows from those of the constraint's others."""
+    name, args, defines = constraint[:3]
+    if name == "int_lin_eq":
+        return [variable for weight, variable in zip(*args[:2]) if weight]
+    if name in ("int_eq", "bool_eq", "bool_not", "bool2int", "int_plus", "int_minus", "int_negate"):
+        return args
+    if name in ("array_int_maximum", "array_int_minimum"):
+        return args[:1]
+    if name in _FUNCTIONS or name.endswith(("_reif", "_element")):
+        return args[-1:]
+    return () if defines is None else (defines,)
+
+
 def derive(problem: Problem, given: Sequence[Value | None]) -> list[Value | None]:
     """Fill in each variable that a constraint defines and that has only one value left by it."""
     values, users = list(given), defaultdict(list)
-    pending = [c for c in problem.constraints if c.defines is not None and values[c.defines] is None]
+    pending = [c for c in problem.constraints if any(values[v] is None for v in results_of(c))]
+    pending.sort(key=lambda constraint: constraint.defines is None)  # The author's definitions come first.
     for constraint in pending:
         for variable in set(variables_of(constraint)):
             users[variable].append(constraint)

@@ -6,7 +6,8 @@ without a name, so the catalogue's signature alone says what each argument of a 
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import contextlib
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any, Literal, NamedTuple
@@ -36,6 +37,15 @@ class Variable:
     @property
     def constant(self) -> bool:
         return not self.name
+
+    def admits(self, value: Value) -> bool:
+        if isinstance(value, Domain):
+            return self.kind == "set" and (value == self.domain if self.full else not value - self.domain)
+        return self.kind != "set" and value in self.domain
+
+    @property
+    def varies(self) -> bool:
+        return self.domain.size > 0 and not (self.full if self.kind == "set" else self.domain.fixed)
 
 
 class Annotation(NamedTuple):
@@ -79,6 +89,17 @@ class Output(NamedTuple):
     distinguishes: bool = True
 
 
+class Span(NamedTuple):
+    """The constraints of a `Problem` that one constraint of the user's has become."""
+
+    constraints: range
+    #: Its number among the user's, and its kind, such as "linear".
+    position: int
+    kind: str
+    name: str | None = None
+    line: int = 0
+
+
 class CpSatModel(NamedTuple):
     """The model that a problem was read from, which CP-SAT is given in place of a translation."""
 
@@ -110,6 +131,9 @@ class Problem:
     annotations: list[Annotation] = field(default_factory=list)
     #: Names that are declared as another name for a variable.
     aliases: dict[str, int] = field(default_factory=dict)
+    #: None if each constraint is one of the user's, as in FlatZinc. Those may have `names`, by their index.
+    spans: list[Span] | None = field(default=None, compare=False, repr=False)
+    names: dict[int, str] = field(default_factory=dict, compare=False, repr=False)
     #: For a MiniZinc model, the text of its output specification (.ozn).
     output_model: str | None = None
     #: For a MiniZinc model, a `formats.minizinc.Origin`.
@@ -153,6 +177,15 @@ class ProblemBuilder:
 
     def post(self, name: str, *args: Any, defines: int | None = None, notes: tuple[str, ...] = ()) -> None:
         self.problem.constraints.append(Constraint(name, args, defines, self.line, notes))
+
+    @contextlib.contextmanager
+    def statement(self, position: int, kind: str, name: str | None = None) -> Iterator[None]:
+        """What is posted meanwhile is one constraint of the user's."""
+        start = len(self.problem.constraints)
+        yield
+        assert self.problem.spans is not None
+        posted = range(start, len(self.problem.constraints))
+        self.problem.spans.append(Span(posted, position, kind, name, self.line))
 
     def auxiliary(self, domain: Domain = INTEGERS, kind: Kind = "int") -> int:
         """A variable that the caller must define."""

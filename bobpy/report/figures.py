@@ -34,25 +34,59 @@ _STYLE = {
 }
 
 
-def picture(traces: Sequence[Trace], kind: str, colours: panels.Colours | None = None) -> bytes:
-    """`kind` is png, svg or pdf."""
-    return _saved(figure(traces, colours), kind)
-
-
-def figure(traces: Sequence[Trace], colours: panels.Colours | None = None) -> Figure:
+def figure(traces: Sequence[Trace], colours: panels.Colours | None = None, with_curve: bool = True) -> Figure:
     colours = colours or strategy_colours(traces)
+    with_curve = with_curve and any(map(panels.has_objective, traces))
     with styled():
-        return _balance(traces[0], colours) if len(traces) == 1 else _comparison(traces, colours)
+        if len(traces) == 1:
+            return _balance(traces[0], colours, with_curve)
+        return _comparison(traces, colours, with_curve)
+
+
+def curve(traces: Sequence[Trace], colours: panels.Colours) -> Figure:
+    """The objective and the bound alone."""
+    with styled():
+        drawn = _Shown((_WIDTH, 3.6), layout="constrained")
+        axes = drawn.add_subplot(xlim=(0, max(trace.seconds for trace in traces) or 1))
+        if len(traces) == 1:
+            _one_curve(axes, traces[0], colours)
+            finders = sorted({found.strategy for found in traces[0].solutions if found.strategy is not None})
+            names = [traces[0].strategies[finder] for finder in finders[:_MOST_NAMES]]
+            handles = [Line2D([], [], color=colours[name], marker="o", linestyle="") for name in names]
+        else:
+            names, handles = labels(traces), _curves(axes, traces, colours)
+        axes.set_xlabel(_time_label(traces))
+        if names:
+            _key(drawn, handles, [_short(name, 48) for name in names], loc="outside lower center", ncols=6)
+        return drawn
+
+
+def _one_curve(axes: Any, trace: Trace, colours: panels.Colours) -> None:
+    panels.objective(axes, trace, panels.INK, colours)
+    best = [found.objective for found in trace.solutions if found.objective is not None][-1]
+    title = f"Best solution so far (finally {_short(str(best))})"
+    title += "; dashed, the bound" if trace.bounds else ""
+    axes.set_title(title + ("; dotted, where it was resumed" if len(trace.runs) > 1 else ""))
+
+
+def _curves(axes: Any, traces: Sequence[Trace], colours: panels.Colours) -> list[Line2D]:
+    """Returns the lines for a legend. Their colours are not the strategies'."""
+    shades = list(panels.colours_for([*colours, *map(str, range(len(traces)))]).values())[-len(traces) :]
+    for trace, shade in zip(traces, shades):
+        panels.objective(axes, trace, shade)
+    axes.set_title("Best solution so far")
+    return [Line2D([], [], color=shade) for shade in shades]
 
 
 class _Shown(Figure):
     """A notebook shows it even if pyplot was never imported."""
 
     def _repr_png_(self) -> bytes:
-        return _saved(self, "png")
+        return saved(self, "png")
 
 
-def _saved(drawn: Figure, kind: str) -> bytes:
+def saved(drawn: Figure, kind: str) -> bytes:
+    """`kind` is png, svg or pdf."""
     with styled():
         drawn.savefig(data := io.BytesIO(), format=kind)
     return data.getvalue()
@@ -81,14 +115,14 @@ def labels(traces: Sequence[Trace]) -> list[str]:
 
 def summary(trace: Trace) -> str:
     parts = [f"{trace.outcome} after {duration(trace.seconds)}", f"{amount(trace.nodes)} nodes"]
-    parts += [f"{amount(trace.splits)} splits", f"{trace.idle_percent:.1f}% idle"]
+    parts += [f"{amount(trace.splits)} splits", f"{trace.idle_percent:.2f}% idle"]
     if trace.winner is not None:
         parts.append(f"won by {_short(trace.strategies[trace.winner])}")
     return ", ".join(parts)
 
 
-def _balance(trace: Trace, colours: panels.Colours) -> Figure:
-    heights = [_timeline_height(trace) * 1.25, 1.4, *[1.4] * panels.has_objective(trace)]
+def _balance(trace: Trace, colours: panels.Colours, with_curve: bool) -> Figure:
+    heights = [_timeline_height(trace) * 1.25, 1.4, *[1.4] * with_curve]
     figure = _Shown((_WIDTH, sum(heights) + 2), layout="constrained")
     grid = figure.add_gridspec(len(heights), 3, height_ratios=heights, width_ratios=_COLUMNS, wspace=0.04)
     heading = f"{_short(_stem(trace.source), 60)}: {_short(trace.mode)} on {_cores(trace)}"
@@ -98,13 +132,8 @@ def _balance(trace: Trace, colours: panels.Colours) -> Figure:
     last = figure.add_subplot(grid[1, 0], sharex=last)
     panels.cores_over_time(last, trace, colours)
     last.set_title("Cores held by each strategy")
-    if panels.has_objective(trace):
-        last = figure.add_subplot(grid[2, 0], sharex=last)
-        panels.objective(last, trace, panels.INK, colours)
-        best = [found.objective for found in trace.solutions if found.objective is not None][-1]
-        last.set_title(
-            f"Best solution so far (finally {_short(str(best))})" + "; dashed, the bound" * bool(trace.bounds)
-        )
+    if with_curve:
+        _one_curve(last := figure.add_subplot(grid[2, 0], sharex=last), trace, colours)
     last.set_xlabel(_time_label([trace]))
     _strategy_bars(figure, grid[1:, 1:].subgridspec(1, 2), trace, colours)
     _legend(figure, [trace], colours)
@@ -129,9 +158,9 @@ def _strategy_bars(figure: Figure, grid: Any, trace: Trace, colours: panels.Colo
         axes.spines["left"].set_visible(False)
 
 
-def _comparison(traces: Sequence[Trace], colours: panels.Colours) -> Figure:
-    names, optimising = labels(traces), any(map(panels.has_objective, traces))
-    heights = [0.5 + 0.24 * len(traces), *(0.55 * _timeline_height(t) for t in traces), *[1.6] * optimising]
+def _comparison(traces: Sequence[Trace], colours: panels.Colours, with_curve: bool) -> Figure:
+    names = labels(traces)
+    heights = [0.5 + 0.24 * len(traces), *(0.55 * _timeline_height(t) for t in traces), *[1.6] * with_curve]
     figure = _Shown((_WIDTH, sum(heights) + 0.55 * len(heights) + 1), layout="constrained")
     halves = figure.add_gridspec(2, height_ratios=(heights[0] + 0.2, figure.get_figheight() - heights[0] - 1))
     top, rest = figure.add_subfigure(halves[0]), figure.add_subfigure(halves[1])
@@ -150,17 +179,10 @@ def _comparison(traces: Sequence[Trace], colours: panels.Colours) -> Figure:
         last.locator_params(axis="y", nbins=4)
         times.set_xlim(0, longest)
         nodes.set_xlim(0, 1.03 * most)
-    if optimising:
-        last = rest.add_subplot(grid[-1, 0], title="Best solution so far", xlim=(0, longest))
-        # Other colours than the strategies', which the panels above use.
-        shades = list(panels.colours_for([*colours, *map(str, range(len(traces)))]).values())[-len(traces) :]
-        for trace, shade in zip(traces, shades):
-            panels.objective(last, trace, shade)
-        key = rest.add_subplot(grid[-1, 1:])
+    if with_curve:
+        last, key = rest.add_subplot(grid[-1, 0], xlim=(0, longest)), rest.add_subplot(grid[-1, 1:])
         key.axis("off")
-        _key(key, [Line2D([], [], color=shade) for shade in shades], names, loc="center left").set_in_layout(
-            False
-        )
+        _key(key, _curves(last, traces, colours), names, loc="center left").set_in_layout(False)
     last.set_xlabel(_time_label(traces))
     _legend(figure, traces, colours)
     return figure
@@ -179,7 +201,7 @@ def _totals(figure: Any, traces: Sequence[Trace], names: Sequence[str]) -> None:
         ],
         "Speed-up over the first": [(ratio, f"{ratio:.2f}" if ratio else "unknown") for ratio in speedups],
         "Nodes": [(t.nodes, amount(t.nodes)) for t in traces],
-        "Idle": [(t.idle_percent, f"{t.idle_percent:.1f}%") for t in traces],
+        "Idle": [(t.idle_percent, f"{t.idle_percent:.2f}%") for t in traces],
     }
     for axes, (title, pairs) in zip(figure.subplots(1, len(columns), sharey=True), columns.items()):
         panels.bars(axes, [value for value, _ in pairs], [text for _, text in pairs], ["#667788"])

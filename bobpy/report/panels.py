@@ -127,6 +127,8 @@ def objective(axes: Axes, trace: Trace, line: Any, colours: Colours | None = Non
         axes.step(
             *zip(*steps), where="post", color=line, linewidth=1, linestyle="--", marker="_", markersize=9
         )
+    for start in list(trace.runs.values())[1:]:
+        axes.axvline(start, color=line, linewidth=0.8, linestyle=":")
     axes.set_ylabel("objective")
     axes.yaxis.set_major_locator(MaxNLocator(5, integer=all(value.is_integer() for value in values)))
     axes.ticklabel_format(axis="y", useOffset=False)

@@ -8,6 +8,7 @@ from bobpy.errors import InputError, printable
 from bobpy.formats.text import FilePath, display_name, read_text
 from bobpy.report.lanes import Span
 from bobpy.report.trace import VERSION
+from bobpy.report.wording import relative_gap
 
 #: For cores, and for strategies.
 CORE_LIMIT = 1 << 16
@@ -47,6 +48,22 @@ class Trace:
     #: "finished" by itself, "stopped" by a limit or an interrupt, or "cut off" with no last event.
     outcome: str = "cut off"
     winner: int | None = None
+    #: The answer, and the bound that each strategy proved. A trace that was cut off has no status.
+    status: str | None = None
+    objective: float | None = None
+    bound: float | None = None
+    proved: dict[int, float] = field(default_factory=dict)
+    #: The search's name in its checkpoint; and when each run in this trace starts, by its number.
+    search: str | None = None
+    runs: dict[int, float] = field(default_factory=dict)
+    #: The figure of the run's statistics.
+    recorded_idle: float | None = None
+
+    @property
+    def gap(self) -> float | None:
+        if self.objective is None or self.bound is None:
+            return None
+        return relative_gap(self.objective, self.bound)
 
     @property
     def nodes(self) -> int:
@@ -60,8 +77,14 @@ class Trace:
         return self.joined.get(core, 0.0), self.left.get(core, self.seconds)
 
     @property
+    def core_seconds(self) -> float:
+        return sum(max(0.0, end - start) for start, end in map(self.presence, range(self.cores)))
+
+    @property
     def idle_percent(self) -> float:
-        available = sum(max(0.0, end - start) for start, end in map(self.presence, range(self.cores)))
+        if self.recorded_idle is not None:
+            return self.recorded_idle
+        available = self.core_seconds
         return max(0.0, 100 - 100 * sum(span.seconds for span in self.spans) / available) if available else 0
 
 
@@ -88,6 +111,9 @@ def parse_trace(text: str, name: str) -> Trace:
         except ValueError as error:
             raise InputError(f"event {number}: {error}", name) from None
     trace.solutions.sort(key=lambda found: found.at)
+    if trace.status is None:
+        trace.objective = trace.solutions[-1].objective if trace.solutions else None
+        trace.bound = trace.bounds[-1][1] if trace.bounds else None
     return trace
 
 
@@ -118,6 +144,9 @@ def _add(trace: Trace, event: dict[str, Any]) -> None:
         counts = (int(_number(args[key])) for key in ("nodes", "splits", "solutions"))
         trace.spans.append(span := Span(core, strategy, at, _number(event["dur"]) / 1e6, *counts))
         end += span.seconds
+    elif (phase, kind) == ("M", "bobpy"):
+        trace.search = None if args.get("search") is None else str(args["search"])
+        trace.runs = {int(_number(args.get("run", 1))): 0.0}
     elif (phase, kind) == ("M", "portfolio"):
         if trace.strategies or trace.cores:
             raise ValueError("a second portfolio; give each run a file of its own")
@@ -130,8 +159,7 @@ def _add(trace: Trace, event: dict[str, Any]) -> None:
         if abs(args["bound"]) < _LARGEST_OBJECTIVE:
             trace.bounds.append((at, args["bound"]))
     elif (phase, kind) == ("i", "solution"):
-        value, finder = args["objective"], args["strategy"]
-        value = value if value is not None and abs(value) < _LARGEST_OBJECTIVE else None
+        value, finder = _objective(args["objective"]), args["strategy"]
         trace.solutions.append(Found(at, value, None if finder is None else _index(finder, strategies)))
     elif (phase, kind) == ("i", "died"):
         trace.deaths.append((at, _index(event["tid"], trace.cores)))
@@ -144,7 +172,16 @@ def _add(trace: Trace, event: dict[str, Any]) -> None:
     elif (phase, kind) == ("i", "end"):
         trace.outcome = "finished" if args["ended"] else "stopped"
         trace.winner = None if args["winner"] is None else _index(args["winner"], strategies)
+        if "status" in args:
+            trace.status, trace.recorded_idle = printable(str(args["status"])), _number(args["idle"])
+            trace.objective, trace.bound = _objective(args["objective"]), _objective(args["bound"])
+            bounds = enumerate(map(_objective, args["bounds"][:strategies]))
+            trace.proved = {strategy: bound for strategy, bound in bounds if bound is not None}
     trace.seconds = max(trace.seconds, end)
+
+
+def _objective(value: Any) -> float | None:
+    return value if value is not None and abs(value) < _LARGEST_OBJECTIVE else None
 
 
 def _number(value: Any) -> float:

@@ -96,12 +96,12 @@ class Checkpointer:
         #: Those that earlier runs delivered, as far as their checkpoint has them.
         self._earlier: Sequence[Any] = ()
 
-    def begin(self, scheduler: Scheduler, resumption: Resumption | None) -> None:
+    def begin(self, scheduler: Scheduler, resumption: Resumption | None, search: str, run: int) -> None:
         """Save at once, so that a path that cannot serve is refused before any work is done.
 
         Unless this run continues the file's own search, that is kept.
         """
-        outbox = scheduler.outbox
+        outbox, self._search, self._run = scheduler.outbox, search, run
         if self._lock and self._lock.failure:
             outbox.note(f"{self._name}: not locked ({self._lock.failure}), so let no other run use it")
         if self.task == "enumerate":
@@ -185,6 +185,9 @@ class Checkpointer:
             undelivered=list(map(instance.save_row, saved.undelivered)),
             delivered=self._delivered[: len(self._earlier) + outbox.delivered]
             or list(map(instance.save_row, latest)),
+            **(instance.save_answer(saved.incumbent) if saved.incumbent else {}),
+            search=self._search,
+            runs=self._run,
             standings={names[index]: dict(standings) for index, standings in saved.standings.items()},
         )
         write_checkpoint(self.path, checkpoint)

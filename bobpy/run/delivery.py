@@ -81,7 +81,11 @@ def run_and_print(session: Session, style: Style) -> None:
                 answer.solutions(best, instance.presenter)
                 if last_resort:
                     last_resort.keep("")
-        answer.close(session.result())
+        if style.json and session.task in ("decide", "optimise") and session.has_row():
+            answer.indices = instance.indices
+        answer.close(result := session.result())
+    if result.status == "unsatisfiable" and sys.stderr.isatty() and sys.stdout.isatty():
+        style.warn("'bobpy explain' with the same files says which constraints conflict")
 
 
 def _prints_each(session: Session) -> bool:

@@ -44,8 +44,8 @@ class Instance(Protocol):
     def caveat(self, best: Solution | None, task: Task) -> str | None:
         """Why a search that ran to its end still proves nothing, if so."""
 
-    def initial(self, given: Any) -> Solution:
-        """The solution in `Options.initial`, verified."""
+    def start_from(self, given: Any) -> tuple[Solution | None, str]:
+        """The solution in `Options.initial` if it is valid, and a line that says what becomes of it."""
 
     def fingerprint(self) -> str:
         """The same for the same problem, in every release."""
@@ -56,6 +56,9 @@ class Instance(Protocol):
     def load_node(self, strategy: int, saved: Any) -> Node: ...
 
     def save_solution(self, solution: Solution) -> Any: ...
+
+    def save_answer(self, solution: Solution) -> dict[str, Any]:
+        """The fields of a checkpoint that hold the solution by the user's names, if it has any."""
 
     def load_solution(self, saved: Any) -> Solution: ...
 

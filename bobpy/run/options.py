@@ -68,6 +68,7 @@ class Keywords(TypedDict, total=False):
     checkpoint: FilePath | None
     resume: FilePath | None
     initial: FilePath | Mapping[str, Any] | None
+    stay_close: bool
     kb: FilePath | None
     gap: float | str | None
     progress: Callable[[Result], object] | None
@@ -102,6 +103,7 @@ class Options:
     checkpoint: FilePath | None = None
     resume: FilePath | None = None
     initial: FilePath | Mapping[str, Any] | None = None
+    stay_close: bool = False
     kb: FilePath | None = None
     #: What `Gap.of` takes.
     gap: Any = None
@@ -153,6 +155,8 @@ class Options:
             ):
                 wanted = "a dict by variable name, or a path" if name == "initial" else "a path"
                 raise InputError(f"'{name}' must be {wanted}, not a value of type {type(value).__name__}")
+        if self.stay_close and self.initial is None:
+            raise InputError("staying close needs an initial answer")
         self.gap = None if self.gap is None else Gap.of(self.gap)
         if not (self.progress is None or callable(self.progress)):
             raise InputError("'progress' must be a function that takes a Result")

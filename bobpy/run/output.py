@@ -5,7 +5,8 @@ from collections.abc import Callable, Sequence
 from math import isfinite
 from typing import Any, TextIO
 
-from bobpy.formats.output import COMPLETE, UNKNOWN, UNSATISFIABLE
+from bobpy.errors import printable
+from bobpy.formats.output import COMPLETE, UNKNOWN, UNSATISFIABLE, json_set
 from bobpy.run.result import Result
 
 _CLOSING = {"optimal": COMPLETE, "complete": COMPLETE, "unsatisfiable": UNSATISFIABLE, "unknown": UNKNOWN}
@@ -16,6 +17,8 @@ class TextAnswer:
 
     def __init__(self, stream: TextIO, counting: bool, statistics: bool, warn: Callable[[str], None]) -> None:
         self._warn = warn
+        #: Those of the arrays, for a form that has only their entries.
+        self.indices: dict[str, Any] = {}
         self._stream, self._counting, self._statistics = stream, counting, statistics
 
     def solutions(self, rows: Sequence[Any], presenter: Any) -> None:
@@ -25,6 +28,9 @@ class TextAnswer:
         return "".join(map(presenter.text, rows))
 
     def close(self, result: Result, **more: Any) -> None:
+        if result.changes is not None:
+            changes = "".join(f"%   {printable(str(change))}\n" for change in result.changes)
+            self._write(f"% {len(result.changes)} of the initial values changed\n{changes}")
         if not self._counting:
             self._write(_CLOSING.get(result.status, ""))
         elif result.status in ("complete", "unsatisfiable"):
@@ -62,12 +68,16 @@ class JsonAnswer(TextAnswer):
         )
 
     def close(self, result: Result, **more: Any) -> None:
-        record = {
+        record: dict[str, Any] = {
             "type": "result",
             "status": result.status,
             "objective": result.objective,
             "count": result.count,
         }
+        if result.changes is not None:
+            record["changes"] = [change._asdict() for change in result.changes]
+        if self.indices:
+            record["indices"] = self.indices
         self._write(_json({**record, "statistics": statistics(result) | more}) + "\n")
 
 
@@ -78,6 +88,7 @@ def statistics(result: Result) -> dict[str, Any]:
         "objective": result.objective,
         "objectiveBound": result.bound,
         "gap": result.gap if result.gap is not None and isfinite(result.gap) else None,
+        "changes": None if result.changes is None else len(result.changes),
         "solutions": result.count,
         "nodes": numbers.nodes,
         "failures": numbers.failures,
@@ -102,5 +113,4 @@ def _peak_megabytes() -> float:
 def _json(value: Any) -> str:
     import json
 
-    as_set: Callable[[Any], Any] = lambda members: {"set": sorted(members)}  # noqa: E731
-    return json.dumps(value, default=as_set)
+    return json.dumps(value, default=json_set)

@@ -59,8 +59,8 @@ def prepare_in_time(given: Any, wanted: Task, options: Options, started: float) 
 
 
 def preparation_deadline(options: Options, started: float) -> float:
-    """A checkpoint's answer is wanted even with no time to search, so its problem is always read."""
-    if options.time_limit is None or options.resume is not None:
+    """A stored answer is wanted even with no time to search, so its problem is always read."""
+    if options.time_limit is None or options.resume is not None or options.initial is not None:
         return inf
     return started + max(options.time_limit, _LEAST_PREPARATION_SECONDS)
 
@@ -95,12 +95,20 @@ def load_and_simplify(given: Any, options: Options | None = None, wanted: Task =
 
         return TreeInstance(given)
     with collector_paused():
-        instance = ProblemInstance(_problem_for(given, options or Options(), wanted))
+        instance = _instance_of(_problem_for(given, options := options or Options(), wanted), options, wanted)
         if wanted != "count":
             instance.start_presenter()
         if isinstance(given, Files):  # A command keeps it to the end, so no collection need look at it.
             gc.freeze()
     return instance
+
+
+def _instance_of(problem: Problem, options: Options, wanted: Task) -> ProblemInstance:
+    if options.stay_close and wanted != "count":
+        from bobpy.run.closeness import CloseInstance
+
+        return CloseInstance(problem, options.initial)
+    return ProblemInstance(problem)
 
 
 def _is_a(given: Any, module: str, name: str) -> bool:
@@ -146,7 +154,8 @@ def _problem_for(given: Any, options: Options, wanted: Task) -> Problem:
         given = Files(given)
     if isinstance(given, Files):
         as_text = given.as_text or wanted == "count"
-        problem = load(given.path, given.data, as_text, saves or (wanted == "enumerate" and not as_text))
+        needs_both = saves or options.stay_close or (wanted == "enumerate" and not as_text)
+        problem = load(given.path, given.data, as_text, needs_both)
     else:
         problem = problem_of(given, "a path, a Model, a Tree, a CpModel or a problem from bobpy.load")
     if problem.minizinc is None:

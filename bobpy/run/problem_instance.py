@@ -4,11 +4,10 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from math import isfinite
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from bobpy.errors import InputError
 from bobpy.formats.output import Presenter
-from bobpy.formats.text import display_name
 from bobpy.model.checker import violation
 from bobpy.model.domain import Domain
 from bobpy.model.flat import value_of
@@ -22,6 +21,9 @@ from bobpy.search.engine import Solution, Task
 from bobpy.search.node import Decision, Node
 from bobpy.search.strategy import Strategy
 
+if TYPE_CHECKING:
+    from bobpy.run.initial import InitialAnswer
+
 _MIRRORED = {"<=": ">=", ">=": "<="}
 
 
@@ -33,6 +35,7 @@ class ProblemInstance:
         self.files: Sequence[str] = problem.files
         self.payload = self.flat = flatten(problem)
         self.optimises, self.infeasible = problem.goal != "satisfy", self.flat.infeasible
+        self._start: tuple[Solution | None, str] | None = None
 
     @cached_property
     def presenter(self) -> Presenter:
@@ -87,7 +90,7 @@ class ProblemInstance:
             lns.check_annotations(self.problem.annotations)
         except InputError as error:
             raise InputError(error.cause, self.source) from None
-        member = replace(member, favoured=lns.requested(self.problem.annotations))
+        member = replace(member, favoured=lns.requested(self.problem.annotations), eager=bool(self._start))
         if not options.lns:
             return member
         lns.check_options(merged := {**member.options, **options.lns})
@@ -139,18 +142,34 @@ class ProblemInstance:
         names = ", ".join(self.flat.clamped[:3]) + (" and others" if len(self.flat.clamped) > 3 else "")
         return f"only a finite range was searched for {names}; declare a domain to get a proof"
 
-    def initial(self, given: Any) -> Solution:
-        from bobpy.formats.solution import claims_about, read_solutions
-        from bobpy.run.verification import starting_solution
+    def start_from(self, given: Any) -> tuple[Solution | None, str]:
+        from bobpy.run.initial import InitialAnswer
 
-        if isinstance(given, Mapping):
-            name, claim = "the initial solution", claims_about(self.problem).by_name(given)
-        else:
-            name, (*_, claim) = display_name(given), read_solutions(given, self.problem)
-        try:
-            return starting_solution(self.problem, self.flat, claim)
-        except InputError as error:
-            raise error.located(name, claim.line or None) from None
+        self._start = self._start or self._take(InitialAnswer(self.problem, given))
+        return self._start
+
+    def _take(self, initial: "InitialAnswer") -> tuple[Solution | None, str]:
+        if solution := initial.solution(self.problem, self.flat):
+            worth = "" if solution.cost is None else f", with the objective {self.objective(solution.cost)}"
+            return solution, f"the initial answer is valid{worth}"
+        hints = initial.hints()
+        self.flat.hints |= self.flat.contract([hints.get(at) for at in range(len(self.flat.images))])
+        self.flat.hints = {
+            v: int(value) for v, value in self.flat.hints.items() if value in self.flat.domains[v]
+        }
+        if model := self.problem.cpsat:
+            own: dict[int, Any] = {at: value for at, value in hints.items() if at < model.variable_count}
+            self.problem = replace(self.problem, cpsat=model._replace(hints=model.hints | own))
+        return (
+            None,
+            f"the initial answer is no solution as it stands{initial.fault()}, so it serves as a hint",
+        )
+
+    @cached_property
+    def indices(self) -> dict[str, Any]:
+        from bobpy.formats.cells import cells_in
+
+        return cells_in(self.problem).indices()
 
     def fingerprint(self) -> str:
         return fingerprint(self.problem)
@@ -191,10 +210,18 @@ class ProblemInstance:
     def save_solution(self, solution: Solution) -> Any:
         return list(map(_stored, self.flat.expand(solution.values)))
 
+    def save_answer(self, solution: Solution) -> dict[str, Any]:
+        if self.problem.minizinc and self.problem.minizinc.form == "text" and self.problem.output_model:
+            from bobpy.formats.minizinc.workspace import has_output_item
+
+            if has_output_item(self.problem.minizinc.sources):  # It goes on from a release's checkpoint.
+                return {}
+        return {"answer": self.presenter.json_values(self.row_of(solution)), "indices": self.indices}
+
     def load_solution(self, saved: Any) -> Solution:
         from bobpy.run.verification import verified
 
-        outcome = verified(self.problem, self.flat, list(map(_loaded, saved)))
+        outcome = verified(self.problem, self.flat, list(map(loaded_value, saved)))
         if isinstance(outcome, str):
             raise ValueError(outcome)
         return outcome
@@ -210,7 +237,7 @@ class ProblemInstance:
 
     def load_row(self, saved: Any) -> tuple[int, ...]:
         printed = replace(self.flat, images=[self.flat.images[index] for index in self._printed])
-        values = printed.contract(list(map(_loaded, saved)))
+        values = printed.contract(list(map(loaded_value, saved)))
         if not all(values[variable] in self.flat.domains[variable] for variable in self.flat.shown):
             raise ValueError("a value is outside its domain")
         return tuple(values[variable] for variable in self.flat.shown)
@@ -238,5 +265,5 @@ def _stored(value: Value) -> Any:
     return value.spans if isinstance(value, Domain) else value
 
 
-def _loaded(saved: Any) -> Value:
+def loaded_value(saved: Any) -> Value:
     return Domain.covering(map(tuple, saved)) if isinstance(saved, list) else int(saved)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 from bobpy.errors import abridged
+from bobpy.formats.output import Change
 from bobpy.report.wording import relative_gap
 
 Status = Literal["optimal", "complete", "satisfied", "unsatisfiable", "unknown"]
@@ -42,6 +43,8 @@ class Result:
     statistics: Statistics
     #: Warnings, such as a replaced worker or a dropped strategy.
     notes: tuple[str, ...] = ()
+    #: With `stay_close`: the initial values that changed, each with `name`, `before` and `after`.
+    changes: tuple["Change", ...] | None = None
 
     @property
     def gap(self) -> float | None:

@@ -42,6 +42,7 @@ class Resumption:
         #: Only the incumbent is kept, and the whole tree is searched again.
         self._restarts = False
         with self._refusing_damage():
+            self.search, self.runs = saved.search and str(saved.search), int(saved.runs)
             if saved.version == 1:
                 self._restart("a checkpoint of format 1 may lack subtrees")
             elif task == "enumerate":
@@ -76,6 +77,8 @@ class Resumption:
                 cause += "; the tree's name, its code or data that its code can reach has changed"
             else:
                 cause = f"a tree is known by its compiled code, so resume this checkpoint under {python}"
+        if not is_tree and saved.incumbent is not None:
+            cause += "; --initial starts from its best solution"
         raise InputError(cause, self._name)
 
     def _restart(self, reason: str) -> None:

@@ -1,12 +1,13 @@
 """One search from its options to its result. The Python functions and the command line both drive this."""
 
 import contextlib
+import os
 import time
 from collections.abc import Callable, Generator, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from math import inf, isfinite
-from typing import Any, cast
+from typing import TYPE_CHECKING, Any, cast
 
 from bobpy.errors import InputError
 from bobpy.formats.text import FilePath, refuse_overwriting
@@ -19,6 +20,9 @@ from bobpy.runners.transport import Transport, open_transport
 from bobpy.scheduler.scheduler import Orders, Scheduler, Snapshot
 from bobpy.search.engine import Job, Note, NoteKind, Task
 from bobpy.search.messages import Event, Given, Outside
+
+if TYPE_CHECKING:
+    from bobpy.run.closeness import CloseInstance
 
 #: Seconds between two calls: at most, and at least unless there is a better solution.
 _LONGEST, _SHORTEST = 1.0, 0.1
@@ -52,10 +56,15 @@ class Session:
         self._resumption: Any = None
         self._checkpointer: Any = None
         self._refinement: Any = None
+        self._trace: Any = None
         if task == "optimise" and (model := instance.problem and instance.problem.cpsat) and model.rounding:
             from bobpy.run.refinement import Refinement
 
             self._refinement = Refinement(cast(Any, instance), model.rounding)
+        if options.initial is not None and task in ("enumerate", "count"):
+            raise InputError("an initial solution is of no use when listing or counting all solutions")
+        self._start = None if options.initial is None else instance.start_from(options.initial)
+        self._close = cast("CloseInstance", instance) if options.stay_close else None
         try:
             self._open_checkpoints()
             saved = self._resumption.strategy_names() if self._resumption else ()
@@ -101,7 +110,7 @@ class Session:
 
         A batch counts as delivered when the next is asked for, or as far as the caller confirms it.
         """
-        with contextlib.closing(self):
+        with contextlib.closing(self), self._ending_trace():
             yield from self._search()
             if self.task == "enumerate" and self.scheduler.state.solutions and not self._last_row:
                 self._find_last_row()
@@ -155,7 +164,7 @@ class Session:
         """What is known so far."""
         state, ending, instance = self.scheduler.state, self.scheduler.ending, self.instance
         complete = ending is not None and ending.complete
-        cost = state.incumbent.cost if state.incumbent else None
+        cost = best.cost if (best := state.incumbent) else None
         bound = cost if complete else self.proven_bound()
         if complete and (caveat := instance.caveat(state.incumbent, self.task)):
             self.outbox.note(caveat)
@@ -169,13 +178,22 @@ class Session:
             count=state.solutions,
             statistics=self._statistics(),
             notes=tuple(self.notes),
+            changes=self._close.changes(best) if self._close and with_solution and best else None,
         )
         return self._refinement.amended(result, state.incumbent, bound) if self._refinement else result
 
     def proven_bound(self) -> float | None:
-        """No solution costs less. A bound found within a range that bobpy chose proves nothing."""
-        bound = self.scheduler.state.bound
-        return bound if isfinite(bound) and self._bounds_hold else None
+        """No solution costs less."""
+        return bound if self._is_proven(bound := self.scheduler.state.bound) else None
+
+    def _written_bound(self, bound: float) -> float | None:
+        return self.instance.objective(bound) if self._is_proven(bound) else None
+
+    def _is_proven(self, bound: float) -> bool:
+        """A bound found within a range that bobpy chose proves nothing."""
+        if not (isfinite(bound) and self._bounds_hold):
+            return False
+        return not self._close or self._close.bounds_objective(bound, self.scheduler.state.incumbent)
 
     @cached_property
     def _bounds_hold(self) -> bool:
@@ -208,10 +226,11 @@ class Session:
         elif self._resumption:
             self._resumption.restore(self.scheduler, self.strategies)
             self.outbox.notes += map(Note, self._resumption.notes)
-        if self.options.initial is not None:
-            if self.task in ("enumerate", "count"):
-                raise InputError("an initial solution is of no use when listing or counting all solutions")
-            self.scheduler.handle(Given(self.instance.initial(self.options.initial)), 0)
+        if self._start:
+            solution, remark = self._start
+            self.outbox.note(remark, "remark")
+            if solution:
+                self.scheduler.handle(Given(solution), 0)
 
     def _open_checkpoints(self) -> None:
         """The lock comes first, so that no other run changes the file once it has been read."""
@@ -231,17 +250,31 @@ class Session:
             self._last_row = self._resumption.delivered[-1:]
 
     def _add_file_observers(self) -> None:
-        options = self.options
+        options, earlier = self.options, self._resumption
+        search, run = (earlier and earlier.search) or os.urandom(8).hex(), earlier.runs + 1 if earlier else 1
         if self._checkpointer:
-            self._checkpointer.begin(self.scheduler, self._resumption)
+            self._checkpointer.begin(self.scheduler, earlier, search, run)
             self.observers.append(self._checkpointer)
         if options.trace is not None:
-            from bobpy.report.trace import TraceWriter
+            from bobpy.report.trace import Header, TraceWriter
 
-            instance, is_simulated = self.instance, options.simulation is not None
-            self.observers.append(
-                TraceWriter(options.trace, instance.source, options.mode, instance.objective, is_simulated)
-            )
+            header = Header(self.instance.source, options.mode, options.simulation is not None)
+            if self._checkpointer or earlier:
+                header = header._replace(search=search, run=run)
+            self._trace = TraceWriter(options.trace, header, self.instance.objective, self._written_bound)
+            self.observers.append(self._trace)
+
+    @contextlib.contextmanager
+    def _ending_trace(self) -> Iterator[None]:
+        """The last event waits for the result, as a further search may yet change that."""
+        try:
+            yield
+        finally:
+            if self._trace:
+                result = self.result(with_solution=False)
+                numbers = result.objective, result.bound, result.statistics.idle_percent
+                self._trace.end(self.scheduler, result.status, *numbers)
+                self._pass_notes()
 
     def _job(self) -> Job:
         options, instance = self.options, self.instance

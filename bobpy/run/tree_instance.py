@@ -85,7 +85,7 @@ class TreeInstance:
                 )
         return None
 
-    def initial(self, given: Any) -> Solution:
+    def start_from(self, given: Any) -> tuple[Solution | None, str]:
         raise InputError("a tree takes no initial solution")
 
     def fingerprint(self) -> str:
@@ -117,6 +117,9 @@ class TreeInstance:
 
     def save_solution(self, solution: Solution) -> Any:
         return solution.values
+
+    def save_answer(self, solution: Solution) -> dict[str, Any]:
+        return {}
 
     def load_solution(self, saved: Any) -> Solution:
         if (solution := self._judged(tuple(saved), self.optimises)) is None:

@@ -29,24 +29,16 @@ Partial = Sequence[Value | None]
 _UNREADABLE = "cannot tell: the values cannot be read from the model's own output; solve with --json"
 
 
-def starting_solution(problem: Problem, flat: Flat, claim: Claim) -> Solution:
-    """The claim as a solution of `flat`. It may leave out any variable."""
-    outcome: Solution | Partial | str
-    if claim.problem is problem:
-        outcome = verified(problem, flat, claim.values)
-        fault = outcome if isinstance(outcome, str) else claim.differs(list(flat.expand(outcome.values)))
-    else:
-        from bobpy.formats.minizinc.forms import carried_over
+def starting_solution(problem: Problem, flat: Flat, claim: Claim, seconds: float) -> Solution | None:
+    """A claim about a MiniZinc model as a solution of `flat`, if it is one. It may leave out any variable."""
+    from bobpy.formats.minizinc.forms import carried_over
 
-        outcome = completed(claim.problem, claim.values)
-        fault = outcome if isinstance(outcome, str) else claim.differs(list(outcome))
-        if fault is None and not isinstance(outcome, str):
-            outcome = verified(problem, flat, carried_over(outcome, claim.problem, problem))
-            fault = outcome if isinstance(outcome, str) else None
-    if fault is not None:
-        raise InputError(_UNREADABLE if claim.guessed else f"not a solution: {fault}")
-    assert isinstance(outcome, Solution)
-    return outcome
+    whole = completed(claim.problem, claim.values, seconds)
+    if isinstance(whole, str) or claim.differs(list(whole)):
+        return None
+    if claim.problem is not problem:
+        whole = carried_over(whole, claim.problem, problem)
+    return None if isinstance(outcome := verified(problem, flat, whole), str) else outcome
 
 
 def confirmed_reading(claim: Claim) -> tuple[Claim, Partial]:
@@ -75,7 +67,7 @@ def _confirmed(claim: Claim) -> Partial:
     raise ClashError(fault)
 
 
-def completed(problem: Problem, given: Partial) -> Partial | str:
+def completed(problem: Problem, given: Partial, seconds: float = _COMPLETION_SECONDS) -> Partial | str:
     """A value for every variable, or what is wrong. Raises `InputError` if it cannot tell."""
     if fault := violation(problem, given):
         return fault
@@ -83,7 +75,7 @@ def completed(problem: Problem, given: Partial) -> Partial | str:
         return given
     # Simplified with the values in place, so that unbounded variables are clamped around them.
     flat = flatten(_pinned(problem, given))
-    if solution := _solution(problem, flat, given):
+    if solution := _solution(problem, flat, given, seconds):
         return flat.expand(solution.values)
     if fault := violation(problem, derive(problem, given)):
         return fault
@@ -126,11 +118,13 @@ def implied_objective(problem: Problem, given: Partial, whole: Partial) -> Value
     return value if alone else None
 
 
-def _solution(problem: Problem, flat: Flat, given: Partial) -> Solution | None:
+def _solution(
+    problem: Problem, flat: Flat, given: Partial, seconds: float = _COMPLETION_SECONDS
+) -> Solution | None:
     try:
-        solution = complete(flat, flat.contract(given), _COMPLETION_SECONDS)
+        solution = complete(flat, flat.contract(given), seconds)
     except TimeoutError:
-        cause = f"cannot tell: no values were found in {_COMPLETION_SECONDS} s for the variables left out"
+        cause = f"cannot tell: no values were found in {seconds:g} s for the variables left out"
         raise InputError(cause) from None
     if solution is None:
         return None
@@ -141,10 +135,10 @@ def _solution(problem: Problem, flat: Flat, given: Partial) -> Solution | None:
 def _pinned(problem: Problem, given: Partial) -> Problem:
     """What is left to solve. The constraints on given values alone have been checked."""
     constraints = [c for c in problem.constraints if any(given[v] is None for v in variables_of(c))]
-    return replace(problem, variables=list(map(_fixed, problem.variables, given)), constraints=constraints)
+    return replace(problem, variables=list(map(fixed_to, problem.variables, given)), constraints=constraints)
 
 
-def _fixed(variable: Variable, value: Value | None) -> Variable:
+def fixed_to(variable: Variable, value: Value | None) -> Variable:
     if isinstance(value, Domain):
         return replace(variable, domain=value, full=True)
     return variable if value is None else replace(variable, domain=Domain.range(value, value))

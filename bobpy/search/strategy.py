@@ -34,6 +34,8 @@ class Strategy:
     seed: int = 0
     #: The model's own annotation asks for it, so `auto` expects it to be the best until shown otherwise.
     favoured: bool = False
+    #: It has an initial answer to work on, so it starts at once.
+    eager: bool = False
     kind: Kind = field(default=Kind.TREE, repr=False)
 
     @property

@@ -15,7 +15,7 @@ import pytest
 
 import bobpy
 from bobpy.cli import main
-from bobpy.formats.solution import read_solutions
+from tests.support.answers import read_solutions
 from tests.support.samples import SAMPLES, command
 from tests.support.xcsp_cases import CASES, instance
 

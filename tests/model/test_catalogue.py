@@ -7,11 +7,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bobpy.formats.flatzinc.parser import parse
-from bobpy.formats.solution import read_solutions
 from bobpy.model.catalogue import CATALOGUE
 from bobpy.model.checker import violation
 from bobpy.model.domain import Domain
 from tests.support import brute
+from tests.support.answers import read_solutions
 from tests.support.programs import require
 
 DECLARATIONS = "".join(

@@ -10,7 +10,7 @@ from bobpy.errors import InputError
 from bobpy.report.lanes import Lanes
 from bobpy.report.panels import held_cores, totals
 from bobpy.report.reader import read_trace
-from bobpy.report.trace import TraceWriter
+from bobpy.report.trace import Header, TraceWriter
 from bobpy.scheduler.modes import MODES
 from bobpy.scheduler.scheduler import Scheduler
 from bobpy.scheduler.state import State
@@ -26,7 +26,7 @@ def path(tmp_path):
 
 
 def writer(path):
-    return TraceWriter(path, "model.fzn", "dynamic", int)
+    return TraceWriter(path, Header("model.fzn", "dynamic"), int, lambda bound: None)
 
 
 def test_a_trace_tells_what_happened(path):

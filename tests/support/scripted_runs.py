@@ -1,6 +1,6 @@
 """A real scheduler, fed by hand with events at chosen times, for testing observers."""
 
-from bobpy.report.trace import TraceWriter
+from bobpy.report.trace import Header, TraceWriter
 from bobpy.scheduler.lockstep import Lockstep
 from bobpy.scheduler.modes import MODES
 from bobpy.scheduler.scheduler import Scheduler
@@ -30,11 +30,17 @@ class Script:
 
     def finish(self, now):
         self.observer.finish(self.scheduler, now)
+        if isinstance(self.observer, TraceWriter):
+            best, idle = self.scheduler.state.incumbent, self.scheduler.state.idle_percent(now)
+            objective = best and abs(best.cost)
+            self.observer.end(self.scheduler, "optimal" if best else "unknown", objective, objective, idle)
 
 
 def write_example(path, strategies=("a", "b"), source="model.fzn"):
     """Core 0 computes for 3.5 of 4 seconds and wins. Core 1 computes throughout, and dies once."""
-    script = Script(TraceWriter(path, source, "dynamic", lambda cost: -cost), strategies)
+    script = Script(
+        TraceWriter(path, Header(source, "dynamic"), lambda cost: -cost, lambda _: None), strategies
+    )
     script.report(1, 0, 0.5, nodes=10, cost=-3)
     script.report(2, 1, 2, nodes=7, cost=-5)
     script.send(3, Died(1, "was killed"))

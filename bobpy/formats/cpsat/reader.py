@@ -31,7 +31,7 @@ _MIRRORED |= {mirrored: rule for rule, mirrored in _MIRRORED.items()}
 
 def read(model: Any, source: str, is_narrowed: bool = False) -> Problem:
     """The message is changed. It may be one that `narrowing.py` has made."""
-    problem = Problem(source)
+    problem = Problem(source, spans=[])
     writer = ProblemWriter(problem)
     try:
         _declare(model, problem)
@@ -82,9 +82,9 @@ def _declare(model: Any, problem: Problem) -> None:
 def _state_side_conditions(model: Any) -> None:
     """The assumptions and the objective's domain become constraints like any other."""
     if model.assumptions:
-        model.constraints.add().bool_and.literals.extend(model.assumptions)
+        model.constraints.add(name="the assumptions").bool_and.literals.extend(model.assumptions)
     if model.objective.domain:
-        linear = model.constraints.add().linear
+        linear = model.constraints.add(name="the objective's domain").linear
         weights, variables = ProblemWriter.terms(model.objective)
         linear.coeffs.extend(weights)
         linear.vars.extend(variables)
@@ -94,14 +94,18 @@ def _state_side_conditions(model: Any) -> None:
 def _constrain(model: Any, writer: ProblemWriter) -> None:
     scheduling = Scheduling(writer, model.constraints)
     rules = {**RULES, "circuit": constraints.circuit, "routes": constraints.routes}
-    for constraint in model.constraints:
+    for position, constraint in enumerate(model.constraints):
         kind, when = constraint.WhichOneof("constraint"), constraint.enforcement_literal[:]
-        if kind in rules:
-            rules[kind](writer, getattr(constraint, kind), when)
+        if kind == "interval":  # To its author it is a variable.
+            scheduling.interval(constraint.interval, when)
+        elif kind in rules:
+            with writer.statement(position, kind, constraint.name or None):
+                rules[kind](writer, getattr(constraint, kind), when)
         elif kind is not None:
             if not hasattr(scheduling, kind):
                 raise InputError(f"the CP-SAT constraint '{kind}' is not supported")
-            getattr(scheduling, kind)(getattr(constraint, kind), when)
+            with writer.statement(position, kind, constraint.name or None):
+                getattr(scheduling, kind)(getattr(constraint, kind), when)
 
 
 def _aim(objective: Objective, writer: ProblemWriter) -> None:

@@ -193,6 +193,8 @@ class ProblemAssembler(ProblemBuilder):
         for note in notes:
             if note.name != "defines_var":
                 others.append(note.name)
+                if note.name == "mzn_constraint_name" and note.args and isinstance(note.args[0], str):
+                    self.problem.names[len(self.problem.constraints)] = note.args[0]
             elif note.args and isinstance(note.args[0], Reference):
                 defines = note.args[0].variable
         self.post(name, *stored, defines=defines, notes=tuple(others))

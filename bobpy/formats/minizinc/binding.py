@@ -8,9 +8,10 @@ from bobpy.formats.assignment import ClashError, Partial, assign, give
 from bobpy.formats.minizinc.compiler import INTRODUCED
 from bobpy.formats.minizinc.dzn import MemberRange
 from bobpy.formats.minizinc.output import Printer
-from bobpy.formats.minizinc.probing import Binding, Place, bindings, cells, first_values, same, varies
+from bobpy.formats.minizinc.probing import Binding, Place, bindings, cells, first_values, same
 from bobpy.formats.minizinc.values import from_json, read_json
-from bobpy.formats.output import solution_text
+from bobpy.formats.output import solution_text, written
+from bobpy.model.derive import defined_from
 from bobpy.model.domain import Domain
 from bobpy.model.problem import Problem, Value
 
@@ -25,12 +26,17 @@ class Binder:
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
         self._outputs = {output.name for output in problem.outputs}
-        self._varying = {v for o in problem.outputs for v in o.variables if varies(problem.variables[v])}
+        self._varying = {v for o in problem.outputs for v in o.variables if problem.variables[v].varies}
 
     @cached_property
     def sizes(self) -> dict[str, int]:
         """The model's variables, each with the number of its cells."""
-        return {name: len(them) for name, them in self._cells(first_values(self.problem)).items()}
+        return {name: len(cells(value)) for name, value in self.sample.items()}
+
+    @cached_property
+    def sample(self) -> dict[str, Any]:
+        """A value for each of the model's variables, which shows its shape."""
+        return self.shown(first_values(self.problem))
 
     def assign(self, given: Mapping[str, Any]) -> Partial:
         given = {name: from_json(value) for name, value in given.items()}
@@ -38,19 +44,22 @@ class Binder:
         values = assign(self.problem, {name: value for name, value in given.items() if name not in others})
         for name in () if self._settled(values) else others:
             claimed = cells(given[name])
-            if (name, 0) in self._bindings and len(claimed) != self.sizes[name]:
+            if (name, 0) in self.bindings and len(claimed) != self.sizes[name]:
                 raise ClashError(f"'{name}' has {self.sizes[name]} entries, not {len(claimed)}")
             for at, cell in enumerate(claimed):
-                if binding := self._bindings.get((name, at)):
-                    self._bind(values, name, binding, cell)
+                if binding := self.bindings.get((name, at)):
+                    self.bind(values, name, binding, cell)
         return values
 
     def missing(self, given: Collection[str], values: Partial) -> dict[int, str]:
         """The FlatZinc variables that lack a value, each with the model's variable that was left out."""
+        if self._settled(values):
+            return {}
         missing: dict[int, str] = {}
-        for (name, _), binding in () if self._settled(values) else self._bindings.items():
+        known = defined_from(self.problem, (at for at, value in enumerate(values) if value is not None))
+        for (name, _), binding in self.bindings.items():
             if name not in given:
-                missing |= {v: name for v in binding.variables if values[v] is None and v not in missing}
+                missing |= {v: name for v in binding.variables if v not in known and v not in missing}
         return missing
 
     def contradiction(self, given: Mapping[str, Any], whole: Sequence[Any]) -> str | None:
@@ -65,9 +74,9 @@ class Binder:
             for at, (true, cell) in enumerate(zip(shown[name], claimed)):
                 if same(true, cell):
                     continue
-                binding = self._bindings.get((name, at), Binding())
+                binding = self.bindings.get((name, at), Binding())
                 if not same(_numbered(binding, true), _numbered(binding, cell)):
-                    return f"'{name}' has {_written(cell)} where the other variables give it {_written(true)}"
+                    return f"'{name}' has {written(cell)} where the other variables give it {written(true)}"
         return None
 
     def _settled(self, values: Partial) -> bool:
@@ -83,7 +92,7 @@ class Binder:
             and name in self.sizes
         ]
 
-    def _bind(self, values: Partial, name: str, binding: Binding, cell: Any) -> None:
+    def bind(self, values: Any, name: str, binding: Binding, cell: Any) -> None:
         flag, absent = binding.absence or (None, 0)
         if cell is None:
             if flag is None:
@@ -95,20 +104,23 @@ class Binder:
         if binding.holder:
             number = _numbered(binding, cell)
             if not _is_numeric(number):
-                raise ClashError(f"'{name}' cannot have the value {_written(cell)}")
+                raise ClashError(f"'{name}' cannot have the value {written(cell)}")
             give(values, binding.holder._replace(name=name), number)
 
     @cached_property
-    def _bindings(self) -> dict[Place, Binding]:
+    def bindings(self) -> dict[Place, Binding]:
         return bindings(self.problem, self._cells)
 
     @cached_property
     def _printer(self) -> Printer:
         return Printer(self.problem.minizinc.output_model, self.problem.source)
 
-    def _cells(self, values: Sequence[Value]) -> dict[str, list[Any]]:
+    def shown(self, values: Sequence[Any]) -> dict[str, Any]:
         shown = read_json(self._printer.render(solution_text(self.problem, values)), self.problem.source)
-        return {name: cells(from_json(value)) for name, value in shown.items()}
+        return {name: from_json(value) for name, value in shown.items()}
+
+    def _cells(self, values: Sequence[Value]) -> dict[str, list[Any]]:
+        return {name: cells(value) for name, value in self.shown(values).items()}
 
 
 def _settle(values: Partial, name: str, variable: int, value: int) -> None:
@@ -132,9 +144,3 @@ def _is_numeric(cell: Any) -> bool:
     if isinstance(cell, set | frozenset):
         return all(isinstance(member, int) for member in cell)
     return isinstance(cell, int | float | Domain)
-
-
-def _written(cell: Any) -> str:
-    if isinstance(cell, set | frozenset):
-        return "{" + ", ".join(sorted(map(str, cell))) + "}"
-    return "<>" if cell is None else str(cell).lower() if isinstance(cell, bool) else str(cell)

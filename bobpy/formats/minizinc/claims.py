@@ -19,24 +19,24 @@ class ModelClaims:
 
     def __init__(self, problem: Problem) -> None:
         self._problem, self._sources = problem, problem.minizinc.sources
-        self._binder = Binder((matchable if has_output_item(self._sources) else in_form)(problem, "values"))
+        self.binder = Binder((matchable if has_output_item(self._sources) else in_form)(problem, "values"))
 
     def by_name(self, assignments: Mapping[str, Any], line: int = 0) -> Claim:
-        values = self._binder.assign(assignments)
+        values = self.binder.assign(assignments)
         return Claim(
             line,
-            self._binder.problem,
+            self.binder.problem,
             values,
             missing=lambda: self._missing(assignments, values),
-            differs=lambda whole: self._binder.contradiction(assignments, whole),
+            differs=lambda whole: self.binder.contradiction(assignments, whole),
         )
 
     def from_text(self, block: str, line: int) -> Claim:
         assignments: dict[str, Any] = {}
 
         def reread() -> Claim | None:
-            misleads = has_output_item(self._sources) and self._wording.misleads(assignments.keys())
-            return self._wording.guess(block, line) if misleads else None
+            misleads = has_output_item(self._sources) and self.wording.misleads(assignments.keys())
+            return self.wording.guess(block, line) if misleads else None
 
         try:
             assignments = without_repeats(Reader(block).assignments())
@@ -48,16 +48,16 @@ class ModelClaims:
         except InputError:
             if not has_output_item(self._sources):
                 raise
-            return self._wording.guess(block, line)
+            return self.wording.guess(block, line)
         if claim.missing() and has_output_item(self._sources):
-            return self._wording.guess(block, line)
+            return self.wording.guess(block, line)
         return claim._replace(reread=reread)
 
     def _missing(self, assignments: Mapping[str, Any], values: Partial) -> str | None:
         """A solution may leave out a variable that the model's output item does not print."""
-        missing = self._binder.missing(assignments, values)
+        missing = self.binder.missing(assignments, values)
         if missing and has_output_item(self._sources):
-            return next((name for variable, name in missing.items() if variable in self._printed), None)
+            return next((name for variable, name in missing.items() if variable in self.printed), None)
         return next(iter(missing.values()), None)
 
     @cached_property
@@ -65,11 +65,11 @@ class ModelClaims:
         return matchable(self._problem, "text")
 
     @cached_property
-    def _printed(self) -> dict[int, int]:
+    def printed(self) -> dict[int, int]:
         """The binder's variables that the output item prints, each with its place in the text form."""
-        places = counterparts(self._text_form, self._binder.problem)
+        places = counterparts(self._text_form, self.binder.problem)
         return {variable: place for place, variable in places.items()}
 
     @cached_property
-    def _wording(self) -> Wording:
-        return Wording(self._text_form, self._binder, self._printed)
+    def wording(self) -> Wording:
+        return Wording(self._text_form, self.binder, self.printed)

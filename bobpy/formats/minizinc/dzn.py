@@ -1,10 +1,11 @@
-"""Reads values as MiniZinc prints them. An array is read as a flat list, without its indices."""
+"""Reads values as MiniZinc prints them. An array is read as a flat list, which may be `Indexed`."""
 
 import re
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from bobpy.errors import InputError
+from bobpy.formats.arrays import Axis, Indexed
 from bobpy.formats.minizinc.values import EnumValue
 from bobpy.formats.text import NESTING_LIMIT
 from bobpy.model.domain import Domain
@@ -60,7 +61,7 @@ class Reader:
 
     def _atom(self, depth: int) -> Any:
         if self._take("["):
-            return self._entries("]", depth)
+            return self._array(depth)
         if self._take("("):
             fields: list[str] = []
             entries = self._entries(")", depth, fields)
@@ -85,11 +86,32 @@ class Reader:
             return EnumValue(name)
         arguments = self._entries(")", depth)
         if re.fullmatch(r"array\d+d", name) and arguments:
-            return arguments[-1]
+            *index_sets, entries = arguments
+            return Indexed(entries, list(map(_axis, index_sets))) if isinstance(entries, list) else entries
         return EnumValue(f"{name}({','.join(map(str, arguments))})")
 
+    def _array(self, depth: int) -> list[Any]:
+        """A row has its indices, which stand before colons, and its entries. A table may have a heading."""
+        rows: list[tuple[list[str], list[Any]]] = [([], [])]
+        while not self._take("]"):
+            if self._take("|"):
+                rows.append(([], []))
+            elif not self._take(","):
+                value = self.value(depth + 1)
+                if not self._take(":"):
+                    rows[-1][1].append(value)
+                elif not isinstance(value, list):
+                    rows[-1][0].append(str(value))
+        body = [row for row in rows if row[1]]
+        entries = [entry for _, row in body for entry in row]
+        if len(rows) == 1 or not body:
+            return Indexed(entries, [Axis(len(entries), rows[0][0])])
+        heading = next((indices for indices, row in rows if indices and not row), [])
+        down = Axis(len(body), [indices[0] for indices, _ in body if indices])
+        return Indexed(entries, [down, Axis(len(body[0][1]), heading)])
+
     def _entries(self, closer: str, depth: int, labels: list[str] | None = None) -> list[Any]:
-        """What stands before a colon is an index or the name of a field. It is added to `labels`."""
+        """What stands before a colon is the name of a field. It is added to `labels`."""
         entries = []
         while not self._take(closer):
             if not (self._take(",") or self._take("|")):
@@ -117,3 +139,7 @@ class Reader:
         return InputError(
             f"expected {wanted}, found {found}", line=self._text.count("\n", 0, self._place) + 1
         )
+
+
+def _axis(index_set: Any) -> Axis:
+    return Axis(None, [str(index_set.first)]) if isinstance(index_set, MemberRange) else Axis.of(index_set)

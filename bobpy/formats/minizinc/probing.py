@@ -65,15 +65,9 @@ def same(one: Any, other: Any) -> bool:
     return bool(one == other)
 
 
-def first_values(problem: Problem) -> list[Value]:
+def first_values(problem: Problem, but: Mapping[int, Value] | None = None) -> list[Value]:
     """They need not be a solution. An integer is 0 if it can be, as that may mean an absent value."""
-    return list(map(_first_value, problem.variables))
-
-
-def varies(variable: Variable) -> bool:
-    return variable.domain.size > 0 and not (
-        variable.full if variable.kind == "set" else variable.domain.fixed
-    )
+    return [(but or {}).get(at, _first_value(variable)) for at, variable in enumerate(problem.variables)]
 
 
 def _first_value(variable: Variable) -> Value:
@@ -94,7 +88,7 @@ class _Prober:
             )
             for output in problem.outputs
             for at, variable in enumerate(output.variables)
-            if varies(problem.variables[variable])
+            if problem.variables[variable].varies
         }
         self._bindings: dict[Place, Binding] = defaultdict(Binding)
         self._enums: list[Place] = []

@@ -1,12 +1,13 @@
 """Runs MiniZinc on copies of a model's files, and reports its errors at the user's own."""
 
 import contextlib
+import copy
 import json
 import os
 import re
 import subprocess
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -35,12 +36,19 @@ class Sources:
 
     def mention(self, word: str) -> bool:
         """Whether it occurs anywhere in the model or its includes."""
+        return any(word in text and re.search(rf"\b{word}\b", text) for _, _, text in self.models())
+
+    def models(self) -> list[tuple[Path, str, str]]:
+        """The place, the user's name and the text of the model and of each of its includes."""
         data = {place for place in self._given if place.suffix != ".mzn"}  # An include may have any suffix.
-        return any(
-            word in text and re.search(rf"\b{word}\b", text)
-            for place, (_, text) in self._copies.items()
-            if place not in data
-        )
+        return [(place, name, text) for place, (name, text) in self._copies.items() if place not in data]
+
+    def edited(self, texts: Mapping[Path, str], addition: str) -> "Sources":
+        """With other texts at these places, and one more file of the model."""
+        other, place = copy.copy(self), Path(f"bobpy-addition-{len(self._copies)}.mzn")
+        other._copies = {at: (name, texts.get(at, text)) for at, (name, text) in self._copies.items()}
+        other._copies[place], other._given = (place.name, addition), [*self._given, place]
+        return other
 
     def write(self, root: Path) -> list[Path]:
         """Returns the files to name on MiniZinc's command line."""
@@ -55,8 +63,8 @@ class Sources:
 
     def restore_names(self, text: str, root: Path) -> str:
         names = self.names(root)
-        for copy in sorted(names, key=len, reverse=True):
-            text = text.replace(copy, names[copy])
+        for path in sorted(names, key=len, reverse=True):
+            text = text.replace(path, names[path])
         return text.replace(str(root), "")
 
     def _add(self, path: FilePath) -> Path:
@@ -137,12 +145,16 @@ def workspace(sources: Sources) -> Iterator[Workspace]:
         yield Workspace(sources, Path(os.path.realpath(scratch)))
 
 
-@lru_cache(maxsize=1)
 def has_output_item(sources: Sources) -> bool:
+    return bool(interface_of(sources)["has_output_item"])
+
+
+@lru_cache(maxsize=2)
+def interface_of(sources: Sources) -> dict[str, Any]:
     with workspace(sources) as space:
         done = space.run("--model-interface-only")
         for interface in _messages(done.stdout, "interface"):
-            return bool(interface["has_output_item"])
+            return interface
         raise space.failure(done)
 
 

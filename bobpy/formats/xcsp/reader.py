@@ -49,13 +49,14 @@ def lower(instance: XcspInstance) -> Problem:
     out = Emitter(problem, instance)
     expressions, tabulator = Expressions(out), Tabulator()
     try:
-        for rule, out.line, _ in instance.statements:
-            if isinstance(rule, Call):
-                rule = tabulator.table_for(rule) or rule
-            if isinstance(rule, Call):
-                expressions.require(rule)
-            else:
-                _post(rule, expressions)
+        for position, (rule, out.line, _) in enumerate(instance.statements):
+            with out.statement(position, "intension" if isinstance(rule, Call) else rule.name):
+                if isinstance(rule, Call):
+                    rule = tabulator.table_for(rule) or rule
+                if isinstance(rule, Call):
+                    expressions.require(rule)
+                else:
+                    _post(rule, expressions)
         if instance.goal != "satisfy":
             out.line = instance.objective_line
             problem.goal, problem.objective = instance.goal, expressions.variable(instance.objective)
@@ -72,7 +73,7 @@ def lower(instance: XcspInstance) -> Problem:
 
 def _declared(instance: XcspInstance) -> Problem:
     """A problem whose first variables are those of the instance, under the same numbers."""
-    problem, symbols = Problem(instance.source), tuple(instance.symbols)
+    problem, symbols = Problem(instance.source, spans=[]), tuple(instance.symbols)
     for variable in instance.variables:
         name = variable.name + "".join(f"[{index}]" for index in variable.indices)
         problem.add_variable(

@@ -65,6 +65,9 @@ class Portfolio:
             return  # Only the portfolio cannot take the model, and CP-SAT goes on.
         if self._instance is None:
             return
+        initial = self._answer.settings.options.initial
+        if initial is not None and self._task != "enumerate" and not self._instance.start_from(initial)[0]:
+            start_lead = None  # The strategy `cpsat` takes the hint.
         options = self._options(beside=start_lead is not None, after=after)
         session = self._session = Session(self._instance, self._task, options, self._answer.started)
         with contextlib.closing(session):

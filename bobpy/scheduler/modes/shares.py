@@ -15,6 +15,7 @@ from bobpy.scheduler.modes.tuning import (
     HORIZON,
     LEAST_EVIDENCE,
     LEAST_PART,
+    LNS_EAGER_SECONDS,
     LNS_HEAD_START,
     LNS_PARTS,
     LNS_PARTS_WITHOUT_HOPE,
@@ -123,7 +124,8 @@ def _tree_parts(state: State, seconds_left: Mapping[Member, float]) -> dict[Memb
 
 
 def _lns_part(state: State, member: Member, outlook: Outlook) -> float:
-    if member.strategy.favoured:
+    is_starting = member.strategy.eager and member.seconds - member.seconds_at_improvement < LNS_EAGER_SECONDS
+    if member.strategy.favoured or is_starting:
         return LNS_PARTS_WITHOUT_HOPE[0]
     spent, soonest = sum(other.seconds for other in state.members), outlook.tree_seconds
     if spent < LNS_HEAD_START or soonest < min(PROMISING * spent, seconds_to_come(state)):

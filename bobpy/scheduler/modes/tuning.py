@@ -79,5 +79,7 @@ LONG_RUN_SECONDS = 10
 LONG_RUN_FACTOR = 100
 #: Core-seconds before LNS starts. It is for long searches, and is slow to load.
 LNS_HEAD_START = 1.5
+#: With an initial answer it starts at once, and has most cores until so many bring no improvement.
+LNS_EAGER_SECONDS = 0.7
 #: Core-seconds that LNS may go without improving before its part has halved.
 LNS_PATIENCE = 1.0

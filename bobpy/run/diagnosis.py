@@ -1,0 +1,116 @@
+"""Finds which of the user's own constraints an answer breaks."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+from bobpy.engines.solo import complete
+from bobpy.errors import InputError
+from bobpy.formats.assignment import Partial
+from bobpy.formats.cells import Place, cells_in, plain
+from bobpy.formats.output import written
+from bobpy.formats.solution import Answer, claim_of, claims_about
+from bobpy.model.checker import violation
+from bobpy.model.derive import derive
+from bobpy.model.flat import Flat
+from bobpy.model.problem import Problem
+from bobpy.model.simplify import flatten
+from bobpy.model.statements import ProblemStatements, Statement
+from bobpy.run.verification import completed, fixed_to
+
+if TYPE_CHECKING:
+    from bobpy.formats.minizinc.statements import ModelStatements
+
+#: For the values that an answer leaves out. Statements that stay undecided are not called broken.
+_SECONDS = 1.0
+
+
+def diagnosis(problem: Problem, answer: Answer) -> list[Statement] | str:
+    """The statements that it breaks, or else the declaration. Raises `InputError` if it has another shape."""
+    if problem.minizinc is not None:
+        return _in_model(problem, answer)
+    # A value outside its domain would break every constraint on it.
+    given = claim_of(answer, claims_about(problem)).values
+    return violation(replace(problem, constraints=[]), given) or list(broken_statements(problem, given))
+
+
+def broken_statements(problem: Problem, given: Partial) -> Iterator[Statement]:
+    """For any problem but a MiniZinc model's."""
+    statements, values = ProblemStatements(problem), derive(problem, given)
+    for number in range(len(statements)):
+        part, variables = statements.part(statements.constraints_of([number]))
+        try:
+            if isinstance(completed(part, [values[variable] for variable in variables], _SECONDS), str):
+                yield statements[number]
+        except InputError:
+            continue
+
+
+def _in_model(problem: Problem, answer: Answer) -> list[Statement] | str:
+    from bobpy.formats.minizinc.cells import ModelCells
+    from bobpy.formats.minizinc.statements import ModelStatements
+
+    statements = ModelStatements(problem.minizinc.sources)
+    cells = ModelCells(statements.keeping(()))
+    given = ModelCells(problem).read(answer, exactly=True)
+    for place, cell in given.items():
+        if cells.pins(place, cell) is None:
+            return f"{cells.label(place)} cannot be {written(plain(cell))}"
+    return [
+        statements[number]
+        for number in sorted(_broken(statements, statements.groups, given) if given else ())
+    ]
+
+
+def _broken(
+    statements: "ModelStatements", groups: Sequence[Sequence[int]], given: Mapping[Place, Any]
+) -> list[int]:
+    numbers = sorted(number for group in groups for number in group)
+    try:
+        problem, switches = statements.switched(numbers)
+    except InputError:  # Some global constraints cannot be switched, so those are flattened in subsets.
+        if len(groups) > 1:
+            half = len(groups) // 2
+            return _broken(statements, groups[:half], given) + _broken(statements, groups[half:], given)
+        return _left_over(numbers, lambda kept: _holds(_pinned(statements.keeping(kept), given), {}))
+    flat = _pinned(problem, given)
+    if flat is None or flat.infeasible:
+        return []
+    images: Any = flat.images
+    false = {number for number in numbers if 1 not in flat.domains[images[switches[number]]]}
+    rest = [number for number in numbers if number not in false]
+    return [*false, *_left_over(rest, lambda kept: _holds(flat, {images[switches[n]]: 1 for n in kept}))]
+
+
+def _left_over(numbers: Sequence[int], can_hold: Callable[[list[int]], bool]) -> list[int]:
+    """Takes the statements in order, and returns those that cannot hold beside the ones that it has taken."""
+    kept: list[int] = []
+    broken: list[int] = []
+    pending = [numbers] if numbers and can_hold([]) else []
+    while pending:
+        if can_hold([*kept, *(run := pending.pop())]):
+            kept += run
+        elif len(run) == 1:
+            broken += run
+        else:
+            pending += [run[len(run) // 2 :], run[: len(run) // 2]]
+    return broken
+
+
+def _pinned(problem: Problem, given: Mapping[Place, Any]) -> Flat | None:
+    cells, variables = cells_in(problem), list(problem.variables)
+    for place, cell in given.items():
+        if (pins := cells.pins(place, cell)) is None:
+            return None
+        for at, value in pins.items():
+            if not variables[at].admits(value):
+                return None
+            variables[at] = fixed_to(variables[at], value)
+    return flatten(replace(problem, variables=variables, goal="satisfy", objective=None))
+
+
+def _holds(flat: Flat | None, values: Mapping[int, int]) -> bool:
+    try:
+        return flat is not None and complete(flat, values, _SECONDS) is not None
+    except TimeoutError:
+        return True
