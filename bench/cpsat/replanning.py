@@ -1,8 +1,8 @@
 """A start from yesterday's answer beside a cold one, and the time to explain a roster that has no solution.
 
-Each model is solved, one in fifty of its numbers is drawn again, and the new model is solved cold and from the
-old answer. Every time is that of the whole call of `bobpy.solve`. The runs without a start are kept in the
-output folder, and are not made again.
+Each model is solved, one in fifty of its numbers is drawn again, and the new model is solved cold and from
+the old answer. Every time is that of the whole call of `bobpy.solve`. The runs without a start are kept in
+the output folder, and are not made again.
 """
 
 import argparse
@@ -90,6 +90,4 @@ def main() -> None:
     field = [program for program in MODELS if not (given.tuning and program.set_aside)]
     reached = {program: reaches(program, given.output, given.repeats) for program in field}
     for name, part in groups(field):
-        print(
-            f"{name}: the median stale run reaches the cold one on {sum(map(reached.get, part))} of {len(part)}"
-        )
+        print(f"{name}: the stale start reaches the cold run on {sum(map(reached.get, part))} of {len(part)}")

@@ -9,10 +9,7 @@ from bobpy.formats.solution import Answer, claim_of, claims_about, read_answers
 from bobpy.formats.text import FilePath
 from bobpy.model.problem import Problem
 from bobpy.run.preparation import Files, problem_of
-from bobpy.run.verification import (
-    confirmed_reading,
-    implied_objective,
-)
+from bobpy.run.verification import BrokenError, confirmed_reading, implied_objective
 
 #: As for any input that is at fault.
 _WRONG = 2
@@ -43,8 +40,8 @@ def check_file(problem: Problem, path: FilePath) -> tuple[bool, str]:
                 claim = claim_of(answer, claims)
                 with answer.locating():
                     claim, whole = confirmed_reading(claim)
-            except InputError:
-                if faults := _faults(problem, answer):
+            except InputError as error:
+                if faults := _faults(problem, answer, isinstance(error, BrokenError)):
                     raise ClashError(faults, line=answer.line) from None
                 raise
             count += 1
@@ -57,8 +54,8 @@ def check_file(problem: Problem, path: FilePath) -> tuple[bool, str]:
     return True, f"valid: {count} solution{'s' * (count > 1)}{worth}"
 
 
-def _faults(problem: Problem, answer: Answer) -> str | None:
-    from bobpy.run.diagnosis import diagnosis
+def _faults(problem: Problem, answer: Answer, is_broken: bool) -> str | None:
+    from bobpy.run.diagnosis import diagnosis, wrong_definition
 
     try:
         faults = diagnosis(problem, answer)
@@ -67,6 +64,6 @@ def _faults(problem: Problem, answer: Answer) -> str | None:
     if isinstance(faults, str):
         return faults
     if not faults:
-        return None
+        return wrong_definition(problem, answer) if is_broken and problem.minizinc else None
     lines = [f"it breaks {len(faults)} constraint{'s' * (len(faults) > 1)}", *map(str, faults[:_MOST_SHOWN])]
     return "\n  ".join(lines + [f"and {len(faults) - _MOST_SHOWN} more"] * (len(faults) > _MOST_SHOWN))

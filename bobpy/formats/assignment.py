@@ -26,7 +26,7 @@ class Claim(NamedTuple):
     problem: Problem
     values: Partial
     #: Names a variable that a whole solution would have given, if there is one.
-    missing: Callable[[], str | None]
+    missing: Callable[[], str | None] = lambda: None
     #: Given values for all the variables, says how they differ from the claim, if they do.
     differs: Callable[[Partial], str | None] = lambda _: None
     #: The values were guessed from a MiniZinc model's own words, so a fault may be the guess's.

@@ -45,8 +45,8 @@ class Checkpoint:
     delivered: list[Any] = field(default_factory=list)
     #: From version 3. For each strategy that holds duels, each kind's and way's [slowness, duels].
     standings: dict[str, dict[str, Any]] = field(default_factory=dict)
-    #: From version 3. The incumbent as `--json` has it, so that it can start the search of another problem.
-    answer: dict[str, Any] | None = None
+    #: From version 3. The incumbent as the user gets it, values or text, to start another problem's search.
+    answer: dict[str, Any] | str | None = None
     indices: dict[str, Any] = field(default_factory=dict)
     #: From version 3. They tie together the traces of one search: its random name, and its runs so far.
     search: str | None = None

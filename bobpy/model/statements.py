@@ -71,11 +71,13 @@ class ProblemStatements:
                 if constraint.defines is not None and problem.variables[constraint.defines].introduced:
                     self._definitions.setdefault(constraint.defines, at)
         used = {v for constraint in constraints for v in variables_of(constraint) if v != constraint.defines}
-        optional = {at for span in self._spans for at in span.constraints}
+        # To its author an interval is a variable, so it can be broken but is never left out.
+        rules = {number: span for number, span in enumerate(self._spans) if span.kind != "interval"}
+        optional = {at for span in rules.values() for at in span.constraints}
         optional.update(at for variable, at in self._definitions.items() if variable in used)
         self.declarations = [at for at in range(len(constraints)) if at not in optional]
         groups: defaultdict[Hashable, list[int]] = defaultdict(list)
-        for number, span in enumerate(self._spans):
+        for number, span in rules.items():
             groups[span.name or number].append(number)
         self.groups = list(groups.values())
 

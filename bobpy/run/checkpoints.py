@@ -88,6 +88,7 @@ class Checkpointer:
         #: The next time to save, and the earliest at which a better solution is reason enough.
         self._due = self._rested = 0.0
         self._saved_best: Solution | None = None
+        self._answer: tuple[Solution | None, dict[str, Any]] = None, {}
         self._written: tuple[int, int] | None = None
         #: The stored forms of the delivered solutions, and how many more values they may have. Without room,
         #: only the latest is saved.
@@ -124,6 +125,8 @@ class Checkpointer:
     def observe(self, scheduler: Scheduler, event: Event, orders: Orders, now: float) -> None:
         improved = scheduler.state.incumbent is not self._saved_best and now >= self._rested
         if improved or (isinstance(event, Tick) and now >= self._due):
+            if not self._answer[1]:  # The first may start MiniZinc, which is no cost of each checkpoint.
+                self._answer_of(scheduler.state.incumbent)
             start, self._saved_best = time.perf_counter(), scheduler.state.incumbent
             self.finish(scheduler, now)
             cost = time.perf_counter() - start
@@ -185,13 +188,20 @@ class Checkpointer:
             undelivered=list(map(instance.save_row, saved.undelivered)),
             delivered=self._delivered[: len(self._earlier) + outbox.delivered]
             or list(map(instance.save_row, latest)),
-            **(instance.save_answer(saved.incumbent) if saved.incumbent else {}),
+            **self._answer_of(saved.incumbent),
             search=self._search,
             runs=self._run,
             standings={names[index]: dict(standings) for index, standings in saved.standings.items()},
         )
         write_checkpoint(self.path, checkpoint)
         self._written = self._stamp()
+
+    def _answer_of(self, best: Solution | None) -> dict[str, Any]:
+        if best is not None and best is not self._answer[0]:
+            # A model that cannot print it says so at the end, and the search must be saved all the same.
+            with contextlib.suppress(InputError):
+                self._answer = best, self.instance.save_answer(best)
+        return self._answer[1] if best is self._answer[0] else {}
 
     def _stamp(self) -> tuple[int, int]:
         status = os.stat(self.path)

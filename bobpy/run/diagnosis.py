@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from bobpy.engines.solo import complete
 from bobpy.errors import InputError
-from bobpy.formats.assignment import Partial
+from bobpy.formats.assignment import Partial, assign
 from bobpy.formats.cells import Place, cells_in, plain
 from bobpy.formats.output import written
 from bobpy.formats.solution import Answer, claim_of, claims_about
@@ -16,7 +16,7 @@ from bobpy.model.flat import Flat
 from bobpy.model.problem import Problem
 from bobpy.model.simplify import flatten
 from bobpy.model.statements import ProblemStatements, Statement
-from bobpy.run.verification import completed, fixed_to
+from bobpy.run.verification import completed, fixed_to, implied_objective
 
 if TYPE_CHECKING:
     from bobpy.formats.minizinc.statements import ModelStatements
@@ -32,6 +32,23 @@ def diagnosis(problem: Problem, answer: Answer) -> list[Statement] | str:
     # A value outside its domain would break every constraint on it.
     given = claim_of(answer, claims_about(problem)).values
     return violation(replace(problem, constraints=[]), given) or list(broken_statements(problem, given))
+
+
+def wrong_definition(problem: Problem, answer: Answer) -> str:
+    """For an answer to a MiniZinc model that is no solution, though it breaks none of the statements."""
+    from bobpy.formats.minizinc.cells import ModelCells
+
+    cells, given = ModelCells(problem), assign(problem, {})
+    for place, cell in cells.read(answer, exactly=True).items():
+        for at, value in (cells.pins(place, cell) or {}).items():
+            given[at] = value
+    if isinstance(whole := completed(problem, given), str):
+        return "a variable that the model defines from these values would be outside its domain"
+    objective = implied_objective(problem, given, whole)
+    worth = (
+        f" (the objective is {problem.objective_as_written(objective)})" if isinstance(objective, int) else ""
+    )
+    return f"the constraints hold, but a value that the model computes from the others is wrong{worth}"
 
 
 def broken_statements(problem: Problem, given: Partial) -> Iterator[Statement]:

@@ -2,22 +2,20 @@
 
 import contextlib
 from collections import defaultdict
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
-from bobpy.engines.solo import complete
 from bobpy.errors import InputError
-from bobpy.formats.assignment import Partial, assign
+from bobpy.formats.assignment import Claim, Partial, assign
 from bobpy.formats.cells import Pins, Place, cells_in, plain
 from bobpy.formats.checkpoint import is_checkpoint, read_checkpoint
 from bobpy.formats.output import written
 from bobpy.formats.solution import Answer, claim_of, claims_about, indexed, read_answers
 from bobpy.formats.text import FilePath, display_name
-from bobpy.model.checker import violation
 from bobpy.model.derive import defined_from, results_of
 from bobpy.model.flat import Flat
-from bobpy.model.problem import Problem
+from bobpy.model.problem import Problem, Value
 from bobpy.run.diagnosis import broken_statements
 from bobpy.run.verification import starting_solution
 from bobpy.search.engine import Solution
@@ -70,17 +68,12 @@ class InitialAnswer:
                     return found
             if not self.given:
                 raise self.refusal()
-        for places in (self.pins, self._free_places(problem)):
-            if (values := self.values(problem, places)) is None or violation(problem, values):
-                continue
-            try:
-                found = complete(flat, flat.contract(values), _COMPLETION_SECONDS)
-            except TimeoutError:
-                return None
-            whole = flat.expand(found.values) if found else []
-            if found and all(v in (None, w) for v, w in zip(values, whole)) and not violation(problem, whole):
-                return found
-        return None
+        return self._completed(problem, flat, self.pins) or self._completed(problem, flat, self._free_places)
+
+    def _completed(self, problem: Problem, flat: Flat, places: Collection[Place]) -> Solution | None:
+        if (values := self.values(problem, places)) is None:
+            return None
+        return starting_solution(problem, flat, Claim(0, problem, values), _COMPLETION_SECONDS)
 
     def values(self, problem: Problem, places: Collection[Place]) -> Partial | None:
         """None if they contradict the declarations or each other."""
@@ -92,14 +85,19 @@ class InitialAnswer:
                 values[at] = value
         return values
 
+    def outdated(self, values: Sequence[Value]) -> list[str]:
+        """The names whose given values a solution does not have."""
+        stale = (
+            p for p, pins in self.pins.items() if pins is None or any(values[v] != pins[v] for v in pins)
+        )
+        return list(dict.fromkeys(name for name, _ in stale))
+
     def fault(self) -> str:
         """Where it is quickly found: what is wrong, in brackets."""
         for place in self.chosen:
             if self.pins[place] is None:
                 return f" ({self.cells.label(place)} cannot be {written(plain(self.given[place]))})"
-        values = (
-            None if self._problem.minizinc else self.values(self._problem, self._free_places(self._problem))
-        )
+        values = None if self._problem.minizinc else self.values(self._problem, self._free_places)
         first = values and next(broken_statements(self._problem, values), None)
         return f" (it breaks {first})" if first else ""
 
@@ -107,23 +105,19 @@ class InitialAnswer:
         places = (place for place in self.chosen if not self._is_objective(place))
         return {at: value for place in places for at, value in (self.pins[place] or {}).items()}
 
-    def _free_places(self, problem: Problem) -> list[Place]:
+    @cached_property
+    def _free_places(self) -> list[Place]:
         """Without the objective, and without each name whose values follow from those of the others."""
-        by_name: defaultdict[str, list[Place]] = defaultdict(list)
+        problem, by_name = self._problem, defaultdict[str, list[Place]](list)
         for place in self.chosen:
             if not self._is_objective(place):
                 by_name[place[0]].append(place)
         for name in list(by_name)[: -_MOST_DERIVED - 1 : -1]:
-            others = (place for other, places in by_name.items() if other != name for place in places)
-            known = defined_from(problem, (at for place in others for at in self.pins[place] or ()))
             own = {at for place in by_name[name] for at in self.cells.variables(place)}
-            if (
-                len(by_name) > 1
-                and own
-                and known.issuperset(own)
-                and any(problem.variables[v].varies for v in own)
-            ):
-                del by_name[name]
+            if len(by_name) > 1 and any(problem.variables[variable].varies for variable in own):
+                others = (place for other, places in by_name.items() if other != name for place in places)
+                if own <= defined_from(problem, (at for place in others for at in self.pins[place] or ())):
+                    del by_name[name]
         return [place for places in by_name.values() for place in places] or self.chosen
 
     def _shows_choices(self) -> bool:
@@ -143,6 +137,8 @@ def _last_in(path: FilePath, problem: Problem) -> Answer:
     if saved.incumbent is None:
         raise InputError("this checkpoint holds no best solution", name)
     with Answer(file=name).locating():
+        if isinstance(saved.answer, str):
+            return Answer(text=saved.answer, file=name)
         if isinstance(saved.answer, dict):
             return Answer(indexed(saved.answer, saved.indices), file=name)
         return Answer(_by_position(problem, saved.incumbent), file=name)

@@ -6,7 +6,7 @@ from functools import cached_property
 from math import isfinite
 from typing import TYPE_CHECKING, Any
 
-from bobpy.errors import InputError
+from bobpy.errors import InputError, abridged
 from bobpy.formats.output import Presenter
 from bobpy.model.checker import violation
 from bobpy.model.domain import Domain
@@ -22,6 +22,7 @@ from bobpy.search.node import Decision, Node
 from bobpy.search.strategy import Strategy
 
 if TYPE_CHECKING:
+    from bobpy.formats.minizinc.output import Printer
     from bobpy.run.initial import InitialAnswer
 
 _MIRRORED = {"<=": ">=", ">=": "<="}
@@ -151,7 +152,9 @@ class ProblemInstance:
     def _take(self, initial: "InitialAnswer") -> tuple[Solution | None, str]:
         if solution := initial.solution(self.problem, self.flat):
             worth = "" if solution.cost is None else f", with the objective {self.objective(solution.cost)}"
-            return solution, f"the initial answer is valid{worth}"
+            names = abridged(", ".join(initial.outdated(self.flat.expand(solution.values))), 60, " ... ")
+            afresh = f" once its {names} is computed afresh" if names else ""
+            return solution, f"the initial answer is valid{afresh}{worth}"
         hints = initial.hints()
         self.flat.hints |= self.flat.contract([hints.get(at) for at in range(len(self.flat.images))])
         self.flat.hints = {
@@ -162,7 +165,7 @@ class ProblemInstance:
             self.problem = replace(self.problem, cpsat=model._replace(hints=model.hints | own))
         return (
             None,
-            f"the initial answer is no solution as it stands{initial.fault()}, so it serves as a hint",
+            f"the initial answer cannot be taken as it stands{initial.fault()}, so it serves as a hint",
         )
 
     @cached_property
@@ -211,12 +214,16 @@ class ProblemInstance:
         return list(map(_stored, self.flat.expand(solution.values)))
 
     def save_answer(self, solution: Solution) -> dict[str, Any]:
-        if self.problem.minizinc and self.problem.minizinc.form == "text" and self.problem.output_model:
-            from bobpy.formats.minizinc.workspace import has_output_item
+        row = self.row_of(solution)
+        if self.problem.output_model is None:
+            return {"answer": self.presenter.json_values(row), "indices": self.indices}
+        return {"answer": self._printer.render(self.presenter.text(row))}
 
-            if has_output_item(self.problem.minizinc.sources):  # It goes on from a release's checkpoint.
-                return {}
-        return {"answer": self.presenter.json_values(self.row_of(solution)), "indices": self.indices}
+    @cached_property
+    def _printer(self) -> "Printer":
+        from bobpy.formats.minizinc.output import Printer
+
+        return Printer(self.problem.output_model or "", self.source)
 
     def load_solution(self, saved: Any) -> Solution:
         from bobpy.run.verification import verified

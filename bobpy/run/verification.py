@@ -29,16 +29,23 @@ Partial = Sequence[Value | None]
 _UNREADABLE = "cannot tell: the values cannot be read from the model's own output; solve with --json"
 
 
-def starting_solution(problem: Problem, flat: Flat, claim: Claim, seconds: float) -> Solution | None:
-    """A claim about a MiniZinc model as a solution of `flat`, if it is one. It may leave out any variable."""
-    from bobpy.formats.minizinc.forms import carried_over
+class BrokenError(ClashError):
+    """An answer has the right shape, and breaks the problem."""
 
-    whole = completed(claim.problem, claim.values, seconds)
-    if isinstance(whole, str) or claim.differs(list(whole)):
+
+def starting_solution(problem: Problem, flat: Flat, claim: Claim, seconds: float) -> Solution | None:
+    """The claim as a solution of `flat`, if it is found to be one in time. It may leave out any variable."""
+    try:
+        whole = completed(claim.problem, claim.values, seconds)
+        if isinstance(whole, str) or claim.differs(list(whole)):
+            return None
+        if claim.problem is not problem:
+            from bobpy.formats.minizinc.forms import carried_over
+
+            whole = carried_over(whole, claim.problem, problem)
+        return None if violation(problem, whole) else _solution(problem, flat, whole, seconds)
+    except InputError:
         return None
-    if claim.problem is not problem:
-        whole = carried_over(whole, claim.problem, problem)
-    return None if isinstance(outcome := verified(problem, flat, whole), str) else outcome
 
 
 def confirmed_reading(claim: Claim) -> tuple[Claim, Partial]:
@@ -64,7 +71,7 @@ def _confirmed(claim: Claim) -> Partial:
     filled = [other if value is None else value for value, other in zip(claim.values, filled)]
     if claim.guessed and (missing or claim.differs(list(filled))):
         raise InputError(_UNREADABLE)
-    raise ClashError(fault)
+    raise (BrokenError if isinstance(outcome, str) else ClashError)(fault)
 
 
 def completed(problem: Problem, given: Partial, seconds: float = _COMPLETION_SECONDS) -> Partial | str:

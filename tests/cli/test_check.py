@@ -53,4 +53,4 @@ def test_an_objective_is_told_only_if_the_solution_settles_it(verdict):
 
 def test_a_valid_start_beyond_the_range_is_not_called_wrong(verdict):
     status, text = verdict(f"{X} {ABOVE} solve minimize y;", f"x = {2**40};", "solve", "--initial")
-    assert status == 2 and "out:1: the solution is valid, but beyond the range searched for x" in text
+    assert status == 0 and "serves as a hint" in text and "breaks" not in text and "==========" not in text

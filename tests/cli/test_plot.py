@@ -35,8 +35,8 @@ def test_a_report_stands_alone_and_keeps_text_as_text(trace):
     assert not re.search("<script|<b>|<i>|http", re.sub('src="data:[^"]*"', "", page))
     assert "<td>&lt;script&gt;&amp;\\x01探</td><td>4.000</td><td>7</td>" in page and "cut off" in page
     pictures = [base64.b64decode(data) for data in re.findall('base64,([^"]*)"', page)]
-    assert [ElementTree.fromstring(picture).tag[-3:] for picture in pictures] == ["svg"] * 3
-    assert NAMES[0].encode() in pictures[0]
+    assert [ElementTree.fromstring(picture).tag[-3:] for picture in pictures] == ["svg"] * 4
+    assert NAMES[0].encode() in pictures[1]
 
 
 def test_refusals(trace, capsys):

@@ -95,7 +95,7 @@ def test_an_initial_solution(bobpy, file):
     best = file("marks = [0, 1, 4, 9, 15, 22, 32, 34];", "best")
     assert len(solutions_in(bobpy("solve", GOLOMB, "--initial", best, "-i", "--strategies", "model"))) == 1
     wrong = file("marks = [0, 1, 2, 9, 15, 22, 32, 34];", "wrong")
-    assert "wrong:1: not a solution: all_different" in bobpy("solve", GOLOMB, "--initial", wrong, status=2)
+    assert bobpy("solve", GOLOMB, "--initial", wrong).endswith("32, 34]);\n----------\n==========\n")
 
 
 @pytest.mark.parametrize(
@@ -134,7 +134,7 @@ def test_check_accepts_what_solve_prints(bobpy, file, flags):
 @pytest.mark.parametrize(
     ("solution", "verdict"),
     [
-        ("length = 34; marks = [0, 1, 2, 9, 15, 22, 32, 34];", "all_different (line 68) does not hold"),
+        ("length = 34; marks = [0, 1, 2, 9, 15, 22, 32, 34];", "golomb-8.fzn:68: all_different on d1_2, "),
         ("length = 33; marks = [0, 1, 4, 9, 15, 22, 32, 34];", "another output has 33"),
         ("length = 99; marks = [0, 1, 4, 9, 15, 22, 32, 99];", "m8 = 99 is outside its domain (line 9)"),
         ("length = 34;", "no value for 'marks'"),

@@ -38,4 +38,4 @@ def test_the_pictures_load_and_a_name_stays_text(tmp_path):
     flags += ["no-sandbox"] * (os.geteuid() == 0)
     command = [require("chromium"), *(f"--{flag}" for flag in flags), (tmp_path / "probe.html").as_uri()]
     page = subprocess.run(command, capture_output=True, text=True, timeout=120).stdout
-    assert re.search(r"pictures 3, narrowest \d{4}, tables [3-9], bold 0, named true", page), page
+    assert re.search(r"pictures 4, narrowest \d{4}, tables 8, bold 0, named true", page), page

@@ -4,12 +4,15 @@ import random
 
 import pytest
 
+import bobpy
 from bobpy.cli import main
 from bobpy.engines import strategy_on
 from bobpy.errors import InputError
 from bobpy.report.lanes import Lanes
+from bobpy.report.page import page
 from bobpy.report.panels import held_cores, totals
 from bobpy.report.reader import read_trace
+from bobpy.report.searches import read_searches
 from bobpy.report.trace import Header, TraceWriter
 from bobpy.scheduler.modes import MODES
 from bobpy.scheduler.scheduler import Scheduler
@@ -17,6 +20,7 @@ from bobpy.scheduler.state import State
 from bobpy.search.messages import Explore, Report
 from bobpy.search.node import Node
 from bobpy.search.strategy import Strategy
+from tests.support.runs import INSTANCES
 from tests.support.scripted_runs import Script, write_example
 
 
@@ -99,7 +103,9 @@ def test_a_flood_of_solutions_keeps_the_best(path):
 
 
 def test_a_run_that_never_starts(path):
-    writer(path).finish(Scheduler([Strategy("a")], [], MODES["dynamic"](), "decide"), 0.0)
+    scheduler, trace = Scheduler([Strategy("a")], [], MODES["dynamic"](), "decide"), writer(path)
+    trace.finish(scheduler, 0.0)
+    trace.end(scheduler, "unknown", None, None, 0.0)
     assert (read_trace(path).cores, read_trace(path).outcome) == (0, "stopped")
 
 
@@ -147,3 +153,33 @@ def test_starting_up_is_waiting(path):
     script.report(1, 0, 0.5, "closed")
     script.finish(1)
     assert held_cores(read_trace(path), 2)[1].tolist() == [[0, 1]]
+
+
+def test_the_runs_of_a_resumed_search_make_one_curve(path, tmp_path):
+    files = {"checkpoint": f"{tmp_path}/saved/", "trace": path}
+    ruler = INSTANCES / "golomb-8.fzn"
+    first = bobpy.solve(
+        ruler, strategies="model", cores=1, progress=lambda r: r.count > 0, deterministic=True, **files
+    )
+    last = bobpy.solve(ruler, strategies="first-fail,model", cores=2, **files)
+    assert (first.status, last.status) == ("satisfied", "optimal")
+    (whole,) = read_searches([path, f"{path}.1"])
+    curve = [found.objective for found in whole.solutions]
+    assert first.objective in curve and curve == sorted(set(curve), reverse=True) and curve[-1] == 34
+    assert whole.strategies[whole.solutions[0].strategy] == "model"
+    assert (whole.status, whole.gap, list(whole.runs)) == ("optimal", 0, [1, 2])
+    assert whole.seconds == pytest.approx(first.statistics.solve_time + last.statistics.solve_time, abs=1e-3)
+    assert len(read_searches([path, path])) == 2
+
+
+def test_the_report_leads_with_the_answer_and_has_the_idle_share_of_the_statistics(path):
+    result = bobpy.solve(INSTANCES / "golomb-8.fzn", cores=2, trace=path)
+    text, idle = page([read_trace(path)]).decode(), f"{result.statistics.idle_percent:.2f}%"
+    marks = (
+        "<td>optimal</td><td>34</td><td>34</td><td>0.00%</td>",
+        "The objective and the bound over time",
+        f"{result.statistics.winner} proved it optimal",
+        f"<td>{idle}</td>",
+    )
+    assert (places := list(map(text.index, marks))) == sorted(places)
+    assert f"{idle} idle" in bobpy.plot(path).get_suptitle()

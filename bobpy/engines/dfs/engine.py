@@ -13,6 +13,7 @@ from bobpy.engines.dfs.consistency import with_domain_consistency
 from bobpy.engines.dfs.cuts import Cutter
 from bobpy.engines.dfs.dives import Diver, Pace
 from bobpy.engines.dfs.globals import NATIVE
+from bobpy.engines.dfs.nearest import Nearest
 from bobpy.engines.dfs.plugin import Plugin
 from bobpy.engines.dfs.root import Root, Watchdog
 from bobpy.engines.dfs.space import is_failure
@@ -143,17 +144,20 @@ class DfsEngine:
         failures: int,
         strategy: Strategy,
         interrupted: Callable[[], bool] = lambda: True,
+        near: Mapping[int, int] | None = None,
     ) -> tuple[Solution | None, bool]:
         """The first solution with these values and a cost below `below`, found within so many failures.
 
         Without one, the flag says whether there is none. `interrupted` is asked during a long propagation.
+        The variables of `near` are decided first, in their order there, and as near to its values as may be.
         """
         if not self.start(interrupted) or self._infeasible:
             return None, self._infeasible
         space = self._space
 
         def first() -> Solution | bool:
-            builder = space.solver.Compose([space.assigning(fixed), search.tree.unlearnt])
+            nearest = [Nearest(space, near)] if near else []
+            builder = space.solver.Compose([space.assigning(fixed), *nearest, search.tree.unlearnt])
             return self._diver.first(builder, space.solver.FailuresLimit(failures))
 
         with self._watched(lambda: True):

@@ -14,6 +14,7 @@ from bobpy.engines.lns.moves import MOVES
 from bobpy.engines.lns.neighbourhoods import SHAPES, Neighbourhoods, pool_of
 from bobpy.engines.lns.settings import relaxation
 from bobpy.engines.lns.solvers import MODEL, RANDOM, CpSatSolver, Solver, TreeSolver
+from bobpy.engines.lns.stale import mend
 from bobpy.engines.lns.tuning import (
     FIRST_CPSAT_WORK,
     FIRST_SHARE,
@@ -49,6 +50,8 @@ class LnsSearch:
     def run(self) -> Iterator[None]:
         """Ends when there is nothing more to do."""
         context = self.context
+        if context.job.strategies[context.node.strategy].eager:
+            yield from mend(context, self.tree)
         yield from self._find_first()
         if context.current is None or context.job.task != "optimise":
             return

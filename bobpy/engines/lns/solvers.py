@@ -89,6 +89,11 @@ class TreeSolver:
         solution, _ = self._first(fixed, None, failures, RANDOM)
         return None if solution is None else solution.values
 
+    def approach(self, near: Mapping[int, int], failures: int) -> tuple[int, ...] | None:
+        """A solution of any cost, with these values where it can have them. The earlier ones come first."""
+        solution, _ = self._first({}, None, failures, MODEL, near)
+        return None if solution is None else solution.values
+
     def explore(self, node: Node, seconds: float) -> Generator[None, None, Node | None]:
         """Search until there is a current solution or the time is up. Returns None if the node is closed."""
         context, engine = self._context, self._engine
@@ -104,11 +109,16 @@ class TreeSolver:
             self._engine.close()
 
     def _first(
-        self, fixed: Mapping[int, int], below: int | None, failures: int, strategy: int
+        self,
+        fixed: Mapping[int, int],
+        below: int | None,
+        failures: int,
+        strategy: int,
+        near: Mapping[int, int] | None = None,
     ) -> tuple[Solution | None, bool]:
         context, engine = self._context, self._engine
         began = context.now()
-        solution, closed = engine.repair(fixed, below, failures, _STRATEGIES[strategy], context.poll)
+        solution, closed = engine.repair(fixed, below, failures, _STRATEGIES[strategy], context.poll, near)
         spent = failures if solution is None and not closed else 1
         if spent > 1 and not context.job.deterministic:
             self._seconds_per_failure += ((context.now() - began) / spent - self._seconds_per_failure) / 4

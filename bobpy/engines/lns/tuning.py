@@ -11,6 +11,13 @@ MOVES_LIMIT = 300_000
 #: Preparing the moves cannot pay before it is done, so it must hold its own against the repairs.
 PREPARATION_PROMISE = 30.0
 
+# Mending an initial answer (stale.py)
+
+#: The most dives, the time after which no more start, and the failures of each.
+MOST_MENDINGS, MENDING_SECONDS, MENDING_FAILURES = 16, 0.1, 200
+#: A variable with no more values than this is taken for a choice, and the others for times or amounts.
+FEW_VALUES = 8
+
 # Sharing time among the moves and repairs (bandit.py)
 
 #: The best payer gets up to this many times the time of one that does not pay, beyond its promise.

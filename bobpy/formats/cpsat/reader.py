@@ -96,9 +96,7 @@ def _constrain(model: Any, writer: ProblemWriter) -> None:
     rules = {**RULES, "circuit": constraints.circuit, "routes": constraints.routes}
     for position, constraint in enumerate(model.constraints):
         kind, when = constraint.WhichOneof("constraint"), constraint.enforcement_literal[:]
-        if kind == "interval":  # To its author it is a variable.
-            scheduling.interval(constraint.interval, when)
-        elif kind in rules:
+        if kind in rules:
             with writer.statement(position, kind, constraint.name or None):
                 rules[kind](writer, getattr(constraint, kind), when)
         elif kind is not None:

@@ -8,9 +8,10 @@ from math import prod
 from typing import Any
 
 from bobpy.errors import InputError
-from bobpy.formats.arrays import Axis, indices_of, matched_entries
+from bobpy.formats.arrays import Axis, Indexed, indices_of, matched_entries
 from bobpy.formats.assignment import ClashError, without_repeats
 from bobpy.formats.cells import Cells, Pins, Place, plain
+from bobpy.formats.minizinc.binding import Binder
 from bobpy.formats.minizinc.claims import ModelClaims
 from bobpy.formats.minizinc.compiler import flatten_model
 from bobpy.formats.minizinc.dzn import Reader
@@ -35,6 +36,11 @@ class ModelCells(Cells):
     def claims(self) -> ModelClaims:
         return ModelClaims(self.problem)
 
+    @cached_property
+    def _binder(self) -> Binder:
+        """A flattening that prints just the values needs no second one."""
+        return Binder(self.problem) if self.problem.minizinc.form == "values" else self.claims.binder
+
     def read(self, answer: Answer, exactly: bool = False) -> dict[Place, Any]:
         """With `exactly`, values count only if they have the model's own names, shapes and layout."""
         if answer.values is not None:
@@ -46,9 +52,8 @@ class ModelCells(Cells):
             if not has_words:
                 raise
             given = {}
-        if (named := self._named(given, exactly)) and not (
-            has_words and self.claims.wording.misleads(given.keys())
-        ):
+        named = self._named(given, exactly)
+        if named and not (has_words and self.claims.wording.misleads(given.keys())):
             return named
         if not has_words:
             return {}
@@ -62,14 +67,16 @@ class ModelCells(Cells):
         return roughly | self._named(dict(named_values(answer.text))) | surely
 
     def _named(self, given: Mapping[str, Any], exactly: bool = False) -> dict[Place, Any]:
-        found, sizes = {}, self.claims.binder.sizes
+        found, sizes = {}, self._binder.sizes
         if exactly and any(
             len(cells(from_json(given[name]))) != sizes[name] for name in given.keys() & sizes
         ):
             raise InputError("an array has another size than the model's")
         for name in filter(sizes.__contains__, given):
             width = self._width(name)
-            for number, entry in matched_entries(given[name], self.axes(name)):
+            has_indices = isinstance(given[name], Indexed) and any(a.indices for a in given[name].axes)
+            axes = self.axes(name) if has_indices else list(map(Axis, self._shape(name)))
+            for number, entry in matched_entries(given[name], axes):
                 parts = cells(from_json(entry))
                 for at, cell in enumerate(parts if len(parts) == width else (), number * width):
                     if cell != "_" and (cell is not None or self._is_optional((name, at))):
@@ -77,19 +84,23 @@ class ModelCells(Cells):
         return found
 
     def _is_optional(self, place: Place) -> bool:
-        binding = self.claims.binder.bindings.get(place)
+        binding = self._binder.bindings.get(place)
         return bool(binding.absence) if binding else self._fixed.get(place, 0) is None
 
     def _width(self, name: str) -> int:
         """The cells of one entry, which may be a tuple or a record."""
-        return self.claims.binder.sizes[name] // max(1, prod(axis.size or 0 for axis in self.axes(name)))
+        return self._binder.sizes[name] // max(1, prod(self._shape(name)))
+
+    def _shape(self, name: str) -> list[int]:
+        value, sizes = self._binder.sample[name], []
+        for _ in range(_dimensions(self._sources).get(name, 0)):
+            sizes.append(len(value))
+            value = value[0] if value else []
+        return sizes
 
     def axes(self, name: str) -> Sequence[Axis]:
-        known, value, axes = _indices(self._sources).get(name, {}), self.claims.binder.sample[name], []
-        for dimension in range(_dimensions(self._sources).get(name, 0)):
-            axes.append(Axis(len(value), known.get(dimension, ())))
-            value = value[0] if value else []
-        return axes
+        known = _indices(self._sources).get(name, {})
+        return [Axis(size, known.get(dimension, ())) for dimension, size in enumerate(self._shape(name))]
 
     def indices(self) -> dict[str, list[list[Any]]]:
         if not self._sources.mention("enum"):  # Then MiniZinc need not be asked.
@@ -97,10 +108,10 @@ class ModelCells(Cells):
         return {name: list(axes.values()) for name, axes in _indices(self._sources).items()}
 
     def count(self) -> int:
-        return sum(self.claims.binder.sizes.values())
+        return sum(self._binder.sizes.values())
 
     def variables(self, place: Place) -> list[int]:
-        binder = self.claims.binder
+        binder = self._binder
         theirs = binding.variables if (binding := binder.bindings.get(place)) else []
         return (
             theirs if binder.problem is self.problem else [self._ours[v] for v in theirs if v in self._ours]
@@ -110,7 +121,7 @@ class ModelCells(Cells):
         return place not in self._fixed and super().is_derived(place, derived)
 
     def named(self, values: Sequence[Value]) -> dict[str, Any]:
-        binder = self.claims.binder
+        binder = self._binder
         if binder.problem is not self.problem:
             values = first_values(binder.problem, {theirs: values[at] for theirs, at in self._ours.items()})
         return binder.shown(values)
@@ -121,7 +132,7 @@ class ModelCells(Cells):
         return name + f"[{indices}]" * bool(indices) + f".{part + 1}" * (width > 1)
 
     def pins(self, place: Place, cell: Any) -> Pins | None:
-        binder = self.claims.binder
+        binder = self._binder
         if (binding := binder.bindings.get(place)) is None:
             return None if place in self._fixed and not same(self._fixed[place], cell) else {}
         values: defaultdict[int, Any] = defaultdict(lambda: None)
@@ -145,12 +156,12 @@ class ModelCells(Cells):
 
     @cached_property
     def _ours(self) -> dict[int, int]:
-        return counterparts(self.claims.binder.problem, self.problem)
+        return counterparts(self._binder.problem, self.problem)
 
     @cached_property
     def _fixed(self) -> dict[Place, Any]:
         """The cells that flattening has settled. The rest of those with no binding are computed."""
-        binder = self.claims.binder
+        binder = self._binder
         last = {
             at: v.domain if v.kind == "set" else v.domain.max
             for at, v in enumerate(binder.problem.variables)

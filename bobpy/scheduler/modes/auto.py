@@ -107,7 +107,8 @@ class Auto(Dynamic):
         """On a small host its threads need every core, and it closes the easiest problems in this time."""
         is_small = len(state.host_sizes) == 1 and state.core_count < CORES_PER_SPARE
         is_placed = any(slot.member.strategy.kind is Kind.THREADED for slot in self._slots())
-        return state.now < CPSAT_ALONE and is_small and is_placed
+        has_answer = any(member.strategy.eager for member in state.members)
+        return state.now < CPSAT_ALONE and is_small and is_placed and not has_answer
 
     def _shortfall(self, member: Member) -> int:
         return self._allotted[member] - member.cores

@@ -127,8 +127,9 @@ def test_a_changed_cell_is_invalid_wherever_flattening_put_it(run, tmp_path):
         "sets": [[frozenset()], [frozenset("A")]],
     }
     for name, value in changes.items():
-        with pytest.raises(bobpy.InputError):
-            bobpy.solve(problem, initial={**solution, name: value}, time_limit=0)
+        result = bobpy.solve(problem, initial={**solution, name: value}, time_limit=0)
+        assert result.solution in (None, solution), name
+        assert "as a hint" in result.notes[0] or f"its {name} is computed afresh" in result.notes[0]
 
 
 def test_a_variable_that_is_left_out_is_named(run, tmp_path):
