@@ -5,7 +5,6 @@ import os
 import signal
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from bobpy.cli.terminal import warn
 from bobpy.errors import InputError
@@ -13,10 +12,6 @@ from bobpy.runners.launch.attempts import Attempts
 from bobpy.runners.launch.handover import Invocation
 from bobpy.runners.launch.mpiexec import Mpiexec
 from bobpy.runners.launch.slurm import run_batch_job
-
-if TYPE_CHECKING:
-    pass
-
 
 #: The words that each kind takes before the file.
 _KINDS = {"mpiexec": ("RANKS",), "hybrid": ("MACHINES", "CORES"), "slurm": ("CHECKPOINT",)}

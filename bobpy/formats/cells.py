@@ -95,14 +95,6 @@ class Cells:
         return pins is not None and all(values[at] == value for at, value in pins.items())
 
 
-def cells_in(problem: Problem) -> Cells:
-    if problem.minizinc is None:
-        return Cells(problem)
-    from bobpy.formats.minizinc.cells import ModelCells
-
-    return ModelCells(problem)
-
-
 def plain(cell: Any) -> Any:
     """As `Result.solution` has it."""
     if isinstance(cell, Domain | dict):

@@ -2,10 +2,14 @@
 
 import re
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 from bobpy.errors import InputError
 from bobpy.formats.text import FilePath, absolute, decode, display_name, read_bytes, suffix_of
 from bobpy.model.problem import Problem
+
+if TYPE_CHECKING:
+    from bobpy.formats.cells import Cells
 
 _CPSAT_TEXT = re.compile(
     r"(?:\s++|#[^\n]*+)*+(?:name\s*:|(?:variables|constraints|(?:floating_point_)?objective)\s*:?\s*[{<\[])"
@@ -65,3 +69,14 @@ def _parse(text: str, name: str, suffix: str) -> Problem:
     else:
         from bobpy.formats.flatzinc.parser import parse
     return parse(text, name)
+
+
+def cells_in(problem: Problem) -> "Cells":
+    """What reads an answer by the names and indices that the problem's format has."""
+    if problem.minizinc is not None:
+        from bobpy.formats.minizinc.cells import ModelCells
+
+        return ModelCells(problem)
+    from bobpy.formats.cells import Cells
+
+    return Cells(problem)

@@ -127,3 +127,11 @@ class Change(NamedTuple):
 
 def json_set(members: Any) -> dict[str, list[Any]]:
     return {"set": sorted(members)}
+
+
+def value_to_store(value: Value) -> Any:
+    return value.spans if isinstance(value, Domain) else value
+
+
+def value_from_store(saved: Any) -> Value:
+    return Domain.covering(map(tuple, saved)) if isinstance(saved, list) else int(saved)

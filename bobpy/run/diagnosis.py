@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any
 from bobpy.engines.solo import complete
 from bobpy.errors import InputError
 from bobpy.formats.assignment import Partial, assign
-from bobpy.formats.cells import Place, cells_in, plain
+from bobpy.formats.cells import Place, plain
+from bobpy.formats.load import cells_in
 from bobpy.formats.output import written
 from bobpy.formats.solution import Answer, claim_of, claims_about
 from bobpy.model.checker import violation

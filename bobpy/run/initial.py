@@ -8,9 +8,10 @@ from typing import Any
 
 from bobpy.errors import InputError
 from bobpy.formats.assignment import Claim, Partial, assign
-from bobpy.formats.cells import Pins, Place, cells_in, plain
+from bobpy.formats.cells import Pins, Place, plain
 from bobpy.formats.checkpoint import is_checkpoint, read_checkpoint
-from bobpy.formats.output import written
+from bobpy.formats.load import cells_in
+from bobpy.formats.output import value_from_store, written
 from bobpy.formats.solution import Answer, claim_of, claims_about, indexed, read_answers
 from bobpy.formats.text import FilePath, display_name
 from bobpy.model.derive import defined_from, results_of
@@ -146,10 +147,8 @@ def _last_in(path: FilePath, problem: Problem) -> Answer:
 
 def _by_position(problem: Problem, stored: Any) -> dict[str, Any]:
     """Before format 3 a checkpoint has no names, so it serves only while the variables are the same."""
-    from bobpy.run.problem_instance import loaded_value
-
     with contextlib.suppress(TypeError, ValueError, LookupError):
-        if len(values := list(map(loaded_value, stored))) == len(problem.variables):
+        if len(values := list(map(value_from_store, stored))) == len(problem.variables):
             return cells_in(problem).named(values)
     raise InputError(
         "this checkpoint has no names for its values, and the variables have changed; "

@@ -7,11 +7,11 @@ from math import isfinite
 from typing import TYPE_CHECKING, Any
 
 from bobpy.errors import InputError, abridged
-from bobpy.formats.output import Presenter
+from bobpy.formats.load import cells_in
+from bobpy.formats.output import Presenter, value_from_store, value_to_store
 from bobpy.model.checker import violation
-from bobpy.model.domain import Domain
 from bobpy.model.flat import value_of
-from bobpy.model.problem import Problem, Value
+from bobpy.model.problem import Problem
 from bobpy.model.simplify import flatten
 from bobpy.model.simplify.unbounded import clamp_is_harmless
 from bobpy.run.options import Options
@@ -170,8 +170,6 @@ class ProblemInstance:
 
     @cached_property
     def indices(self) -> dict[str, Any]:
-        from bobpy.formats.cells import cells_in
-
         return cells_in(self.problem).indices()
 
     def fingerprint(self) -> str:
@@ -211,7 +209,7 @@ class ProblemInstance:
         )
 
     def save_solution(self, solution: Solution) -> Any:
-        return list(map(_stored, self.flat.expand(solution.values)))
+        return list(map(value_to_store, self.flat.expand(solution.values)))
 
     def save_answer(self, solution: Solution) -> dict[str, Any]:
         row = self.row_of(solution)
@@ -228,7 +226,7 @@ class ProblemInstance:
     def load_solution(self, saved: Any) -> Solution:
         from bobpy.run.verification import verified
 
-        outcome = verified(self.problem, self.flat, list(map(loaded_value, saved)))
+        outcome = verified(self.problem, self.flat, list(map(value_from_store, saved)))
         if isinstance(outcome, str):
             raise ValueError(outcome)
         return outcome
@@ -240,11 +238,13 @@ class ProblemInstance:
     def save_row(self, row: Any) -> Any:
         flat, values = self.flat, dict(zip(self.flat.shown, row))
         images = (flat.images[index] for index in self._printed)
-        return [_stored(value_of(image, lambda v: values.get(v, flat.domains[v].min))) for image in images]
+        return [
+            value_to_store(value_of(image, lambda v: values.get(v, flat.domains[v].min))) for image in images
+        ]
 
     def load_row(self, saved: Any) -> tuple[int, ...]:
         printed = replace(self.flat, images=[self.flat.images[index] for index in self._printed])
-        values = printed.contract(list(map(loaded_value, saved)))
+        values = printed.contract(list(map(value_from_store, saved)))
         if not all(values[variable] in self.flat.domains[variable] for variable in self.flat.shown):
             raise ValueError("a value is outside its domain")
         return tuple(values[variable] for variable in self.flat.shown)
@@ -266,11 +266,3 @@ def fingerprint(problem: Problem) -> str:
     for constraint in problem.constraints:
         digest.update(repr(constraint[:2]).encode())
     return digest.hexdigest()
-
-
-def _stored(value: Value) -> Any:
-    return value.spans if isinstance(value, Domain) else value
-
-
-def loaded_value(saved: Any) -> Value:
-    return Domain.covering(map(tuple, saved)) if isinstance(saved, list) else int(saved)

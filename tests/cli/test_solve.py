@@ -95,7 +95,8 @@ def test_an_initial_solution(bobpy, file):
     best = file("marks = [0, 1, 4, 9, 15, 22, 32, 34];", "best")
     assert len(solutions_in(bobpy("solve", GOLOMB, "--initial", best, "-i", "--strategies", "model"))) == 1
     wrong = file("marks = [0, 1, 2, 9, 15, 22, 32, 34];", "wrong")
-    assert bobpy("solve", GOLOMB, "--initial", wrong).endswith("32, 34]);\n----------\n==========\n")
+    said = bobpy("solve", GOLOMB, "--initial", wrong)
+    assert "32, 34]);\n----------\n==========\n" in said and "golomb-8.fzn:68: all_different on" in said
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,8 @@
 """Each global on each engine, whole and decomposed, against brute force over its meaning."""
 
 import os
+import re
+import shutil
 
 import pytest
 
@@ -8,7 +10,9 @@ from bobpy.model.domain import Domain
 from bobpy.model.globals import all_different, cumulative
 from bobpy.model.problem import Constraint, Problem, Variable
 from tests.support.listing import ENGINES, listed
+from tests.support.programs import require
 from tests.support.random_globals import NAMES, random_global, solutions_by_meaning
+from tests.support.runs import ROOT, run
 
 SEEDS = range(int(os.environ.get("BOBPY_TEST_SEEDS", 30)))
 FAR = 10**10
@@ -58,3 +62,17 @@ def test_capacity_times_time_may_pass_64_bits():
     problem = Problem(variables=[Variable(f"v{at}", "int", Domain.of(v)) for at, v in enumerate(values)])
     problem.constraints.append(Constraint("cumulative", ((1, 2, 3), (4, 4, 4), (4, 5, 4), 0)))
     assert len(assert_all_agree(problem, "far")) == 64
+
+
+def test_the_manuals_new_global_is_one_file_and_works_in_every_engine(tmp_path):
+    source = re.search(r"```py\n(.*?)```", (ROOT / "docs" / "extending.md").read_text(), re.DOTALL)[1]
+    shutil.copytree(ROOT / "bobpy", tmp_path / "bobpy")
+    (tmp_path / "bobpy" / "model" / "globals" / "all_equal.py").write_text(source)
+    (model := tmp_path / "m.fzn").write_text(
+        "var 1..5: a :: output_var; var 3..9: b; var 0..4: c;"
+        "constraint bobpy_all_equal([a, b, c]); solve maximize a;"
+    )
+    (tmp_path / "other.toml").write_text(f'[[strategy]]\nname = "g"\ncommand = ["{require("fzn-gecode")}"]')
+    for strategy in ("model", "cpsat", "cpsat-tree", "lns", tmp_path / "other.toml"):
+        done = run("solve", model, "--strategies", strategy, environment={"PYTHONPATH": str(tmp_path)})
+        assert done.stdout.startswith("a = 4;"), done.stderr

@@ -12,13 +12,13 @@ from tests.support.runs import INSTANCES, ROOT, run
 def layout(*ranks):
     """Each rank is its machine, its --cores, its CPUs, and optionally its launcher's CPUs and Slurm's
     number."""
-    return Layout([(1, (machine, "same", cores, *rest)) for machine, cores, *rest in ranks])
+    return Layout([(machine, "same", cores, *rest) for machine, cores, *rest in ranks])
 
 
 def test_auto_divides_each_machines_cpus_among_its_ranks():
     eight = tuple(range(8))
     made = layout(*[("a", "auto", (cpu,), eight) for cpu in range(3)], ("b", "auto", (0, 1), (0, 1)))
-    assert (made.workers, made.hosts) == ([3, 3, 2, 2], [0] * 8 + [1] * 2)
+    assert (made.workers, list(map(made.machine_number, range(4)))) == ([3, 3, 2, 2], [0, 0, 0, 1])
     assert made.summary() == ["a: 3 ranks, 8 workers, 8 CPUs", "b: 1 rank, 2 workers, 2 CPUs"]
     assert made.warnings() == []
 
@@ -35,8 +35,8 @@ def test_unused_cpus_are_mentioned_unless_the_user_chose_that(cores, warned):
     assert (made.workers, bool(made.warnings())) == ([1], warned)
 
 
-def test_a_rank_of_the_first_release_is_recognised():
-    assert "rank 1 on b has bobpy 0.1.0" in Layout([(1, ("a", "new", 1, (0,))), (4, "b")]).mismatch()
+def test_a_rank_with_other_versions_is_named():
+    assert "rank 1 on b has other" in Layout([("a", "ours", 1, (0,)), ("b", "other", 1, (0,))]).mismatch()
 
 
 @pytest.mark.parametrize("hosts", ["-hosts a:2,b:2,c:2", "--hostfile FILE"])

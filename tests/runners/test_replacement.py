@@ -31,7 +31,7 @@ def cross_the_first_subtree_with(deaths, monkeypatch):
         def send(self, worker, command):
             if isinstance(command, Explore) and not crossings:
                 for so_far in range(deaths):
-                    os.kill(self._children[worker].pid, signal.SIGKILL)
+                    os.kill(self._children[worker].process.pid, signal.SIGKILL)
                     while len(news_of(worker, Died)) == so_far:
                         held.extend(super().receive(0.01))
             super().send(worker, command)

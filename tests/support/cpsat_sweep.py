@@ -27,7 +27,7 @@ from unittest import mock
 from ortools.sat.python import cp_model, cp_model_helper
 
 import bobpy
-from bobpy.engines import program as member
+from bobpy.engines import program
 from bobpy.engines.cpsat import child, client
 from bobpy.engines.cpsat.request import Order, Request
 from bobpy.engines.subtrees import tuning
@@ -145,7 +145,7 @@ SOURCES = {
 class _InlineProgram:
     ending = None
 
-    def __init__(self, command, file_name, text, *_, listens):
+    def __init__(self, command, file_name, text, memory_limit, entry, listens):
         self._output, self._listens = io.StringIO(), listens
         self._reply = (Server if listens else child.Reply)(Request.read(io.StringIO(text)), self._output)
 
@@ -187,7 +187,7 @@ def check(source, seed, inline=True):
         patches.enter_context(mock.patch.object(tuning, "FIRST_SHARE", 0.4))
         patches.enter_context(mock.patch.object(client, "FULL_PORTFOLIO", 8 if seed % 7 == 0 else 1))
         if inline:
-            patches.enter_context(mock.patch.object(member, "Program", _InlineProgram))
+            patches.enter_context(mock.patch.object(program, "Program", _InlineProgram))
         for strategy in ("cpsat", "cpsat-tree", *["model"] * (source == "cp_model")):
             lists = strategy != "cpsat-tree" and case.count <= _LISTED
             task = "optimise" if instance.optimises else "count" if lists else "decide"

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from ortools.constraint_solver import pywrapcp
 
@@ -18,10 +18,6 @@ from bobpy.model.globals._definition import Domains, Ints, at_least, reach
 from bobpy.model.globals.lex import holds_on_tie
 from bobpy.model.globals.regular import transitions
 from bobpy.model.globals.table import possible_rows
-
-if TYPE_CHECKING:
-    pass
-
 
 #: In the tree engine, removing a value from inside a domain allocates a bitset of its whole width, and a
 #: table keeps a mask for each value in that width.

@@ -84,7 +84,9 @@ class ModelCells(Cells):
         return found
 
     def _is_optional(self, place: Place) -> bool:
-        binding = self._binder.bindings.get(place)
+        if interface_of(self._sources)["output"].get(place[0], {}).get("optional"):
+            return True
+        binding = self._binder.bindings.get(place)  # It may be a field of a tuple or a record.
         return bool(binding.absence) if binding else self._fixed.get(place, 0) is None
 
     def _width(self, name: str) -> int:
@@ -133,8 +135,12 @@ class ModelCells(Cells):
 
     def pins(self, place: Place, cell: Any) -> Pins | None:
         binder = self._binder
-        if (binding := binder.bindings.get(place)) is None:
-            return None if place in self._fixed and not same(self._fixed[place], cell) else {}
+        binding = binder.bindings.get(place)
+        has_variable = binding and (binding.holder or cell is None)
+        if not has_variable and place in self._fixed and not same(self._fixed[place], cell):
+            return None
+        if binding is None:
+            return {}
         values: defaultdict[int, Any] = defaultdict(lambda: None)
         try:
             binder.bind(values, place[0], binding, cell)
@@ -160,19 +166,29 @@ class ModelCells(Cells):
 
     @cached_property
     def _fixed(self) -> dict[Place, Any]:
-        """The cells that flattening has settled. The rest of those with no binding are computed."""
-        binder = self._binder
+        """The values that flattening has settled, of cells that may still be absent too."""
+        bindings = self._binder.bindings
+        optional = {place: b.absence for place, b in bindings.items() if b.absence and not b.holder}
+        fixed = {place: cell for place, cell in self._unmoved({}).items() if place not in bindings}
+        if optional:
+            present = self._unmoved({flag: int(not absent) for flag, absent in optional.values()})
+            fixed |= {place: present[place] for place in optional if present.get(place) is not None}
+        return fixed
+
+    def _unmoved(self, held: Mapping[int, Value]) -> dict[Place, Any]:
+        """The cells that are the same at both ends of the other variables' domains."""
+        problem = self._binder.problem
         last = {
             at: v.domain if v.kind == "set" else v.domain.max
-            for at, v in enumerate(binder.problem.variables)
+            for at, v in enumerate(problem.variables)
             if v.varies and v.domain.max < 1 << 31
         }
-        other = binder.shown(first_values(binder.problem, last))
+        one, other = (self._binder.shown(first_values(problem, {**ends, **held})) for ends in ({}, last))
         return {
             (name, at): cell
-            for name, value in binder.sample.items()
+            for name, value in one.items()
             for at, (cell, again) in enumerate(zip(cells(value), cells(other[name])))
-            if (name, at) not in binder.bindings and same(cell, again)
+            if same(cell, again)
         }
 
 

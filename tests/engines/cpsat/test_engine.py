@@ -33,10 +33,10 @@ def launches(monkeypatch):
     """The parameters and the model of each start of CP-SAT."""
     seen, start = [], CpSatMember.start
 
-    def recording(member, command, name, text, entry):
+    def recording(member, program, name, text):
         request = Request.read(io.StringIO(text))
         seen.append((" ".join(request.parameters).split(), request.additions))
-        return start(member, command, name, text, entry)
+        return start(member, program, name, text)
 
     monkeypatch.setattr(CpSatMember, "start", recording)
     return seen

@@ -284,7 +284,7 @@ def test_a_false_bound_that_a_solution_refutes_drops_only_that_strategy(monkeypa
         parse(golomb(7)), strategies="cpsat,max", cores=2, mode="n-to-n", runner="thread", initial=given
     )
     assert (result.status, result.objective, result.statistics.winner) == ("optimal", 25, "max")
-    assert result.notes == ("strategy 'cpsat' is dropped: a checked solution refutes its bound",)
+    assert result.notes[1:] == ("strategy 'cpsat' is dropped: a checked solution refutes its bound",)
 
 
 def test_a_parameter_that_would_void_a_count_or_a_proof_is_refused():

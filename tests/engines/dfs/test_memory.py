@@ -14,7 +14,7 @@ from bobpy.formats.flatzinc.parser import parse
 from bobpy.model.simplify import flatten
 from bobpy.search.engine import Job
 from bobpy.search.node import Node
-from bobpy.search.solo import SoloLink
+from bobpy.engines.solo import SoloLink
 
 def resident():
     return 4096 * int(open("/proc/self/statm").read().split()[1])

@@ -80,14 +80,8 @@ def test_a_path_restricts_the_solve(relation, value, monkeypatch):
     monkeypatch.setattr(tuning, "FIRST_SHARE", 1)
     instance = ProblemInstance(parse(golomb(5)))
     session, flat = Session(instance, "optimise", Options(strategies="cpsat-tree", cores=1)), instance.flat
-    decision, make = Decision(flat.shown[0], relation, value), session._new_scheduler
-
-    def restricted(hosts):
-        queue = (scheduler := make(hosts)).state.queue
-        queue.push(queue.pop(0)._replace(path=(decision,)))
-        return scheduler
-
-    session._new_scheduler = restricted
+    decision, queue = Decision(flat.shown[0], relation, value), session.scheduler.state.queue
+    queue.push(queue.pop(0)._replace(path=(decision,)))
     list(session.batches())
     outcomes = [LocalSolver(flat).solve({decision.variable: v}) for v in range(26) if decision.allows(v)]
     costs = [outcome.values[flat.cost] for outcome in outcomes if outcome.values]

@@ -12,7 +12,8 @@ from tests.support.programs import require
 
 PRELUDE = """
 import signal, sys, time
-from bobpy.formats.minizinc.compiler import compile_model, model_output
+from bobpy.formats.minizinc.compiler import compile_model
+from bobpy.formats.minizinc.output import model_output
 with model_output(compile_model(sys.argv[1])) as out:
     def show(x):
         print(f"x = {x};\\n----------", file=out, flush=True)
