@@ -20,7 +20,7 @@ plugins:
 nav:
   - index.md
   - tutorial.md
-  - Guides: [minizinc.md, cp-sat-programs.md, run.md, own-tree.md, clusters.md, slow.md]
+  - Guides: [minizinc.md, cp-sat-programs.md, run.md, own-tree.md, replanning.md, clusters.md, ray.md, slow.md]
   - Reference:
       - solving.md
       - python.md

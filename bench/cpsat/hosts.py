@@ -2,7 +2,7 @@
 
   race      one `hard` instance of each family, on 2 real cores
   gap       the gap after equal simulated time, on instances that the peer leaves open
-  predict   the simulator beside 2 real MPI ranks, with cpsat-tree
+  predict   the simulator beside 2 real MPI ranks
 
 Each result is appended to a file in the output folder, and one that is there is not measured again.
 The families that are set aside by a hash of their names are reported apart.
@@ -142,8 +142,8 @@ def gap(runs: Runs, field: list, given) -> None:
 def predict(runs: Runs, field: list, given) -> None:
     errors, mpiexec = [], (Path(sys.executable).with_name("mpiexec"), "-n", 2)
     for instance in field:
-        real = runs.ours(instance, "solve", "--runner", "mpi", "--strategies", "cpsat-tree", launcher=mpiexec)
-        simulated = runs.ours(instance, "simulate", "--cores", 2, "--strategies", "cpsat-tree")
+        real = runs.ours(instance, "solve", "--runner", "mpi", launcher=mpiexec)
+        simulated = runs.ours(instance, "simulate", "--cores", 2, "--strategies", "default")
         errors.append(simulated["solving"] / real["solving"] - 1)
         print(f"{instance.name:46} {real['solving']:6.2f} s, simulated {errors[-1]:+.0%}", flush=True)
     print(f"median error {median(map(abs, errors)):.0%} on {len(errors)} instances")

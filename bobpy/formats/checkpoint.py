@@ -51,6 +51,8 @@ class Checkpoint:
     #: From version 3. They tie together the traces of one search: its random name, and its runs so far.
     search: str | None = None
     runs: int = 1
+    #: From version 3. The seconds of the longest of those.
+    longest_run: float = 0.0
     version: int = _VERSION
 
 

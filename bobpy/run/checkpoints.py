@@ -191,6 +191,7 @@ class Checkpointer:
             **self._answer_of(saved.incumbent),
             search=self._search,
             runs=self._run,
+            longest_run=saved.longest_run,
             standings={names[index]: dict(standings) for index, standings in saved.standings.items()},
         )
         write_checkpoint(self.path, checkpoint)

@@ -31,7 +31,7 @@ class InitialAnswer:
     """It is refused as it is made, if it cannot be read or has nothing to do with the problem."""
 
     def __init__(self, problem: Problem, given: FilePath | Mapping[str, Any]) -> None:
-        self._problem, self.cells = problem, cells_in(problem)
+        self.problem, self.cells = problem, cells_in(problem)
         self._answer = Answer(given) if isinstance(given, Mapping) else _last_in(given, problem)
         with self._answer.locating():
             self.given = self.cells.read(self._answer)
@@ -43,13 +43,13 @@ class InitialAnswer:
 
     def refusal(self) -> InputError:
         advice = "; if this is the model's own text, solve with --json" * self._has_own_words
-        cause = f"it has a value for none of the variables of {self._problem.source}{advice}"
+        cause = f"it has a value for none of the variables of {self.problem.source}{advice}"
         return InputError(cause, self._answer.file, self._answer.line or None)
 
     @cached_property
     def chosen(self) -> list[Place]:
         """Without what is computed afresh: whatever the model defines from other variables."""
-        problem = self._problem
+        problem = self.problem
         derived = {constraint.defines for constraint in problem.constraints}
         if any(problem.objective in results_of(constraint) for constraint in problem.constraints):
             derived.add(problem.objective)
@@ -61,7 +61,7 @@ class InitialAnswer:
         """If it is still valid. `problem` may have more variables after the answer's own."""
         if self._has_own_words and not self._shows_choices():
             with contextlib.suppress(InputError):
-                claim = claim_of(self._answer, claims_about(self._problem))
+                claim = claim_of(self._answer, claims_about(self.problem))
                 is_read = self.given or any(
                     v is not None and w.varies for v, w in zip(claim.values, claim.problem.variables)
                 )
@@ -98,8 +98,8 @@ class InitialAnswer:
         for place in self.chosen:
             if self.pins[place] is None:
                 return f" ({self.cells.label(place)} cannot be {written(plain(self.given[place]))})"
-        values = None if self._problem.minizinc else self.values(self._problem, self._free_places)
-        first = values and next(broken_statements(self._problem, values), None)
+        values = None if self.problem.minizinc else self.values(self.problem, self._free_places)
+        first = values and next(broken_statements(self.problem, values), None)
         return f" (it breaks {first})" if first else ""
 
     def hints(self) -> Pins:
@@ -109,7 +109,7 @@ class InitialAnswer:
     @cached_property
     def _free_places(self) -> list[Place]:
         """Without the objective, and without each name whose values follow from those of the others."""
-        problem, by_name = self._problem, defaultdict[str, list[Place]](list)
+        problem, by_name = self.problem, defaultdict[str, list[Place]](list)
         for place in self.chosen:
             if not self._is_objective(place):
                 by_name[place[0]].append(place)
@@ -127,7 +127,7 @@ class InitialAnswer:
 
     def _is_objective(self, place: Place) -> bool:
         """One that is a cell of an array is a choice like the other cells."""
-        return self.cells.variables(place) == [self._problem.objective] and not self.cells.axes(place[0])
+        return self.cells.variables(place) == [self.problem.objective] and not self.cells.axes(place[0])
 
 
 def _last_in(path: FilePath, problem: Problem) -> Answer:

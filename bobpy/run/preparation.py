@@ -12,7 +12,7 @@ from math import inf
 from typing import Any, NamedTuple, TypeVar
 
 from bobpy.formats.load import load
-from bobpy.formats.text import FilePath
+from bobpy.formats.text import FilePath, read_bytes
 from bobpy.model.problem import Problem
 from bobpy.run.instance import Instance
 from bobpy.run.options import Options
@@ -42,7 +42,7 @@ def prepare(given: Any, wanted: Task, options: Options, started: float | None = 
     The caller then runs the search by iterating over `Session.batches`, and reports `Session.result`.
     An objective turns any task but counting into optimising.
     """
-    refuse_busy_checkpoint(options)
+    refuse_unusable_files(options)
     return _session_on(load_and_simplify(given, options, wanted), wanted, options, started)
 
 
@@ -51,7 +51,7 @@ def prepare_in_time(given: Any, wanted: Task, options: Options, started: float) 
     deadline = preparation_deadline(options, started)
     if deadline == inf or _is_a(given, "bobpy.engines.tree.definition", "Tree"):
         return prepare(given, wanted, options, started)
-    refuse_busy_checkpoint(options)
+    refuse_unusable_files(options)
     instance = run_until(
         lambda: load_and_simplify(given, options, wanted), lambda: time.monotonic() >= deadline
     )
@@ -69,7 +69,11 @@ def nothing_yet(started: float) -> Result:
     return Result("unknown", None, None, None, 0, Statistics(init_time=time.monotonic() - started))
 
 
-def refuse_busy_checkpoint(options: Options) -> None:
+def refuse_unusable_files(options: Options) -> None:
+    """Before time is spent on the problem."""
+    initial = options.initial
+    if isinstance(initial, str | os.PathLike) and initial != "-" and not os.access(initial, os.R_OK):
+        read_bytes(initial)  # It says why not. One that can be read may be a pipe, and must wait.
     if options.checkpoint is not None:
         from bobpy.run.checkpoints import refuse_busy
 

@@ -151,7 +151,8 @@ class ProblemInstance:
 
     def _take(self, initial: "InitialAnswer") -> tuple[Solution | None, str]:
         if solution := initial.solution(self.problem, self.flat):
-            worth = "" if solution.cost is None else f", with the objective {self.objective(solution.cost)}"
+            has_objective = solution.cost is not None and initial.problem.goal != "satisfy"
+            worth = f", with the objective {self.objective(solution.cost or 0)}" if has_objective else ""
             names = abridged(", ".join(initial.outdated(self.flat.expand(solution.values))), 60, " ... ")
             afresh = f" once its {names} is computed afresh" if names else ""
             return solution, f"the initial answer is valid{afresh}{worth}"

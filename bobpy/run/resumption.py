@@ -140,4 +140,5 @@ class Resumption:
             explored=int(saved.explored),
             failures=int(saved.failures),
             undelivered=self._pending,
+            longest_run=float(saved.longest_run),
         )

@@ -69,6 +69,7 @@ class Snapshot(NamedTuple):
     failures: int = 0
     #: The rows of a listing that `solutions` counts, and that the user has not had.
     undelivered: Sequence[Any] = ()
+    longest_run: float = 0.0
 
 
 class Scheduler:
@@ -132,12 +133,17 @@ class Scheduler:
             explored=state.nodes,
             failures=state.failures,
             undelivered=list(outbox.waiting) if state.listing else [],
+            longest_run=max(state.longest_run, state.now),
         )
 
     def restore(self, saved: Snapshot) -> None:
         """Before any event. A strategy of which it has no nodes starts from its root."""
         state = self.state
-        state.resumed, state.incumbent, state.earlier_bound = True, saved.incumbent, saved.bound
+        state.incumbent, state.earlier_bound, state.longest_run = (
+            saved.incumbent,
+            saved.bound,
+            saved.longest_run,
+        )
         state.nodes, state.failures = saved.explored, saved.failures
         for index, nodes in saved.nodes.items():
             state.queue.replace(index, nodes)
@@ -505,10 +511,10 @@ def _beats(solution: Solution, bound: float) -> bool:
 
 def _budget(state: State, member: Member) -> float:
     """It grows with the strategy's time, and leaves a job with a time limit room to close some subtrees."""
-    if state.resumed and state.deadline < inf:
+    if state.is_in_chain and state.deadline < inf:
         return max(tuning.LEAST_BUDGET, tuning.RESUMED_PART_OF_LIMIT * state.deadline)
     grown = max(
-        tuning.RESUMED_BUDGET * state.resumed,
+        tuning.RESUMED_BUDGET if state.is_in_chain else 0,
         tuning.BUDGET_PART * max(member.seconds_by_core.values(), default=0),
     )
     return max(tuning.LEAST_BUDGET, min(grown, tuning.BUDGET_PART_OF_LIMIT * state.deadline))

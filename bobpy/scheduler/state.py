@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from itertools import count
 from math import inf
 
+from bobpy.scheduler.tuning import CHAIN_FACTOR
 from bobpy.search.engine import Solution
 from bobpy.search.node import Node
 from bobpy.search.standings import Standings
@@ -152,8 +153,8 @@ class State:
         self.queue = GlobalQueue(len(strategies))
         #: Whether every solution is wanted, so that no part of the problem may be searched twice.
         self.listing = False
-        #: Whether the search goes on from a checkpoint.
-        self.resumed = False
+        #: The seconds of the longest earlier run, if the search goes on from a checkpoint.
+        self.longest_run = 0.0
         self.optimising = False
         self.incumbent: Solution | None = None
         #: The bound that a checkpoint gave.
@@ -190,6 +191,11 @@ class State:
     def bound(self) -> float:
         """No solution costs less."""
         return max(self.earlier_bound, max([member.bound for member in self.members]))
+
+    @property
+    def is_in_chain(self) -> bool:
+        """Whether runs about as long have not ended the search, so that only what is saved is likely to."""
+        return (self.now if self.deadline == inf else self.deadline) < CHAIN_FACTOR * self.longest_run
 
     @property
     def live(self) -> list[Member]:

@@ -31,3 +31,5 @@ PARTS_PER_CORE = 2
 RECENT_PART = 0.4
 #: The duels start afresh when the incumbent has improved by this part of the gap that is left.
 MUCH_BETTER = 0.5
+#: A resumed run that lasts this many times the longest before it shares its cores out as a first run does.
+CHAIN_FACTOR = 2

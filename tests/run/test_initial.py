@@ -176,3 +176,8 @@ def test_the_broken_constraints_are_just_those_that_are_false(form, tmp_path):
         assert [s.position for s in broken] == [
             at for at, r in enumerate(model.rules) if not eval(r[0], dict(row))
         ]
+
+
+def test_a_missing_answer_is_noticed_before_the_problem_is_read(command, tmp_path):
+    status, _, err = command("solve", tmp_path / "no problem", "--initial", tmp_path / "no answer")
+    assert status == 2 and "no answer: cannot read it" in err

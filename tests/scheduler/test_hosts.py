@@ -23,7 +23,7 @@ class Cluster:
         hosts = [host for host, size in enumerate(sizes) for _ in range(size)]
         self.scheduler = Scheduler(resolve(strategies), hosts, MODES[mode](), task)
         self.state, self.now, self.runs = self.scheduler.state, 0.0, []
-        self.state.resumed = resumed
+        self.state.longest_run = 60 * resumed
 
     def tell(self, event):
         for worker, command in self.scheduler.handle(event, self.now):
@@ -168,3 +168,14 @@ def test_a_resumed_run_does_not_give_a_tree_up_for_its_time_limit():
     fresh, resumed = (Cluster(DEFAULT, [2], resumed=resumed).state for resumed in (False, True))
     fresh.deadline = resumed.deadline = 10
     assert (seconds_to_come(fresh), seconds_to_come(resumed)) == (20, inf)
+
+
+@pytest.mark.parametrize(
+    ("deadline", "now", "is_in_chain"), [(60, 0, True), (600, 0, False), (inf, 50, True), (inf, 130, False)]
+)
+def test_a_run_that_outlasts_those_before_it_is_no_longer_one_of_a_chain(deadline, now, is_in_chain):
+    earlier, later = (Cluster(DEFAULT, [2]) for _ in range(2))
+    earlier.state.now = 60
+    later.scheduler.restore(earlier.scheduler.snapshot())
+    later.state.deadline, later.state.now = deadline, now
+    assert later.state.is_in_chain == is_in_chain

@@ -36,6 +36,18 @@ def test_who_gets_the_cores(mode, cores):
     assert cores_of(ToyCluster(MODES[mode](), [30, 28, 20, 25], 12).run_evenly(60)) == cores
 
 
+def test_adaptive_waits_a_little_for_the_last_strategys_first_estimate():
+    cluster = ToyCluster(MODES["adaptive"](), [40, 30], 6)
+
+    def asked_after_a_report_at(now):
+        cluster.now = now
+        cluster.step(0)
+        cluster.deliver(0)
+        return any(core.asked is not None for core in cluster.state.cores)
+
+    assert [asked_after_a_report_at(now) for now in (0.1, 0.11, 0.13)] == [False, False, True]
+
+
 def test_adaptive_asks_the_next_best_when_the_best_has_nothing_above_alpha():
     cluster = ToyCluster(MODES["adaptive"](alpha=94), [40, 60, 14], 6).run_evenly(300)
     assert cores_of(cluster)[2] == 1

@@ -14,7 +14,7 @@ from bobpy.formats.cpsat.objective import WrittenObjective
 from bobpy.run.cp_model.answer import Answer
 from bobpy.run.cp_model.lead import Lead
 from bobpy.run.options import Options
-from bobpy.run.preparation import collector_paused, preparation_deadline, refuse_busy_checkpoint, run_until
+from bobpy.run.preparation import collector_paused, preparation_deadline, refuse_unusable_files, run_until
 from bobpy.run.problem_instance import ProblemInstance
 from bobpy.run.result import Result
 from bobpy.run.session import Session
@@ -56,7 +56,7 @@ class Portfolio:
     def run(self, lead: Lead | None, start_lead: Callable[[], Lead] | None, after: Lead | None) -> None:
         """It runs beside `lead`, or beside the one that it starts, or else `after` one that gave no proof."""
         self._lead = lead
-        refuse_busy_checkpoint(self._answer.settings.options)
+        refuse_unusable_files(self._answer.settings.options)
         try:
             self._instance = self._instance or run_until(self._translate, self._gives_up)
         except InputError:

@@ -89,11 +89,11 @@ def outlook_of(state: State, estimates: Mapping[Member, TimeEstimate]) -> Outloo
     by_programs = sum(member.seconds for member in state.members if member.strategy.is_program)
     is_promising = tree_seconds < min(tuning.PROMISING * by_programs, seconds_to_come(state), seconds * 2)
     spent, is_alone = state.now * state.core_count, len(state.host_sizes) == 1
-    if not subtrees or (is_alone and spent < tuning.SUBTREES_HEAD_START and not state.resumed):
+    if not subtrees or (is_alone and spent < tuning.SUBTREES_HEAD_START and not state.is_in_chain):
         return Outlook(tree_seconds, inf, is_promising, False, False, 0.0)
     sampled = sum(member.processor_seconds for member in subtrees) / state.core_count
     is_sampling = sampled < tuning.SAMPLE_SECONDS + tuning.SAMPLE_PART * state.now
-    if state.resumed:  # Only closed subtrees are saved, and such a run is likely to be resumed again.
+    if state.is_in_chain:  # Only closed subtrees are saved, and such a run is likely to be resumed again.
         earned = 1.0
     elif seconds < tuning.HOPELESS * seconds_to_come(state) and spent:
         earned = 1 / (1 + (seconds / (tuning.EVEN_FORECAST * spent)) ** tuning.SHARPNESS)
@@ -103,6 +103,6 @@ def outlook_of(state: State, estimates: Mapping[Member, TimeEstimate]) -> Outloo
 
 
 def seconds_to_come(state: State) -> float:
-    """The core-seconds that the search has left. One that was resumed is likely to be resumed again."""
+    """The core-seconds that the search has left. A chain of runs is likely to go on."""
     unlimited = tuning.LONG_RUN_FACTOR * state.now if state.now > tuning.LONG_RUN_SECONDS else inf
-    return state.core_count * min(inf if state.resumed else state.deadline - state.now, unlimited)
+    return state.core_count * min(inf if state.is_in_chain else state.deadline - state.now, unlimited)
