@@ -56,8 +56,6 @@ def complete(flat: Flat, given: Mapping[int, int], seconds: float) -> Solution |
         domains[variable] &= Domain.range(value, value)
     if flat.infeasible or not all(domains):
         return None
-    if all(domain.fixed for domain in domains):
-        return _solution(flat, tuple(domain.min for domain in domains))
     engine = make_engine("dfs", Job(replace(flat, domains=domains, hints={}), "decide", (Strategy("model"),)))
     link = SoloLink(seconds)
     try:
@@ -68,8 +66,8 @@ def complete(flat: Flat, given: Mapping[int, int], seconds: float) -> Solution |
             left = engine.explore(left, link)
     finally:
         engine.close()
-    return link.incumbent and _solution(flat, link.incumbent.values)
+    return link.incumbent and solution_of(flat, link.incumbent.values)
 
 
-def _solution(flat: Flat, values: tuple[int, ...]) -> Solution:
+def solution_of(flat: Flat, values: tuple[int, ...]) -> Solution:
     return Solution(values, None if flat.cost is None else values[flat.cost])

@@ -44,7 +44,7 @@ def wrong_definition(problem: Problem, answer: Answer) -> str:
         for at, value in (cells.pins(place, cell) or {}).items():
             given[at] = value
     if isinstance(whole := completed(problem, given), str):
-        return "a variable that the model defines from these values would be outside its domain"
+        return "the variables that it leaves out, or that the model defines, have no values that fit"
     objective = implied_objective(problem, given, whole)
     worth = (
         f" (the objective is {problem.objective_as_written(objective)})" if isinstance(objective, int) else ""
@@ -68,32 +68,33 @@ def _in_model(problem: Problem, answer: Answer) -> list[Statement] | str:
     from bobpy.formats.minizinc.cells import ModelCells
     from bobpy.formats.minizinc.statements import ModelStatements
 
-    statements = ModelStatements(problem.minizinc.sources)
-    cells = ModelCells(statements.keeping(()))
-    given = ModelCells(problem).read(answer, exactly=True)
+    statements, cells = ModelStatements(problem.minizinc.sources), ModelCells(problem)
+    if not (given := cells.read(answer, exactly=True)):
+        return []
+    declared = ModelCells(statements.keeping(()))
     for place, cell in given.items():
-        if cells.pins(place, cell) is None:
+        if declared.pins(place, cell) is None:
             return f"{cells.label(place)} cannot be {written(plain(cell))}"
-    return [
-        statements[number]
-        for number in sorted(_broken(statements, statements.groups, given) if given else ())
-    ]
+    numbers = sorted(number for group in statements.groups for number in group)
+    switchable = list(filter(statements.is_switchable, numbers))
+    if (broken := _broken_by_switches(statements, switchable, given)) is None:
+        broken, switchable = [], []
+    rest = sorted(set(numbers).difference(switchable))
+    broken += _left_over(rest, lambda kept: _holds(_pinned(statements.keeping(kept), given), {}))
+    return [statements[number] for number in sorted(broken)]
 
 
-def _broken(
-    statements: "ModelStatements", groups: Sequence[Sequence[int]], given: Mapping[Place, Any]
-) -> list[int]:
-    numbers = sorted(number for group in groups for number in group)
+def _broken_by_switches(
+    statements: "ModelStatements", numbers: Sequence[int], given: Mapping[Place, Any]
+) -> list[int] | None:
+    """One flattening serves for them all. None if a part of one binds even while that is switched off."""
     try:
         problem, switches = statements.switched(numbers)
-    except InputError:  # Some global constraints cannot be switched, so those are flattened in subsets.
-        if len(groups) > 1:
-            half = len(groups) // 2
-            return _broken(statements, groups[:half], given) + _broken(statements, groups[half:], given)
-        return _left_over(numbers, lambda kept: _holds(_pinned(statements.keeping(kept), given), {}))
+    except InputError:
+        return None
     flat = _pinned(problem, given)
     if flat is None or flat.infeasible:
-        return []
+        return None
     images: Any = flat.images
     false = {number for number in numbers if 1 not in flat.domains[images[switches[number]]]}
     rest = [number for number in numbers if number not in false]

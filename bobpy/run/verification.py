@@ -6,7 +6,7 @@ An engine supplies the missing values; the checker alone accepts them.
 from collections.abc import Sequence
 from dataclasses import replace
 
-from bobpy.engines.solo import complete
+from bobpy.engines.solo import complete, solution_of
 from bobpy.errors import InputError
 from bobpy.formats.assignment import Claim, ClashError
 from bobpy.model.catalogue import variables_of
@@ -128,8 +128,15 @@ def implied_objective(problem: Problem, given: Partial, whole: Partial) -> Value
 def _solution(
     problem: Problem, flat: Flat, given: Partial, seconds: float = _COMPLETION_SECONDS
 ) -> Solution | None:
+    known = {at: domain.min for at, domain in enumerate(flat.domains) if domain.fixed} | flat.contract(given)
     try:
-        solution = complete(flat, flat.contract(given), seconds)
+        if len(known) == len(flat.domains) and all(known[at] in d for at, d in enumerate(flat.domains)):
+            # Building an engine takes far longer than the check below.
+            solution = (
+                None if flat.infeasible else solution_of(flat, tuple(known[at] for at in sorted(known)))
+            )
+        else:
+            solution = complete(flat, flat.contract(given), seconds)
     except TimeoutError:
         cause = f"cannot tell: no values were found in {seconds:g} s for the variables left out"
         raise InputError(cause) from None

@@ -181,3 +181,22 @@ def test_the_broken_constraints_are_just_those_that_are_false(form, tmp_path):
 def test_a_missing_answer_is_noticed_before_the_problem_is_read(command, tmp_path):
     status, _, err = command("solve", tmp_path / "no problem", "--initial", tmp_path / "no answer")
     assert status == 2 and "no answer: cannot read it" in err
+
+
+@pytest.mark.parametrize(
+    ("answer", "verdict"),
+    [
+        ("x = [1, 1, 2]; y = 2;", r"breaks 1 constraint\n.*m.mzn:3: fine\(x\)$"),
+        ("x = [1, 2, 1]; y = 1;", r"breaks 1 constraint\n.*m.mzn:4: .* for i = 2$"),
+        ("x = [1, 2, 7]; y = 2;", r"x\[3\] cannot be 7$"),
+    ],
+)
+def test_check_sees_into_globals_and_declarations(answer, verdict, each_minizinc, command, tmp_path):
+    (model := tmp_path / "m.mzn").write_text(
+        'include "globals.mzn"; array[1..3] of var 1..2: x; var 1..2: y;\n'
+        "predicate fine(array[int] of var int: a) = regular(a, 2, 2, [|2, 0|0, 1|], 1, 1..2);\n"
+        "constraint fine(x);\nconstraint forall(i in 1..3)(x[i] <= y);"
+    )
+    (path := tmp_path / "answer").write_text(answer)
+    status, out, _ = command("check", model, path)
+    assert status == 2 and re.search(verdict, out), out

@@ -6,6 +6,7 @@ even with `-g`. So the only exact way to leave a constraint out is to flatten a 
 
 import re
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 _TOKEN = re.compile(r"\s++|%[^\n]*+|/\*[\s\S]*?(?:\*/|\Z)|('[^'\n]*+'|\w++|::|\S)")
@@ -37,11 +38,24 @@ class Item(NamedTuple):
 
 def constraint_items(text: str) -> Iterator[Item]:
     """The text must be one that MiniZinc accepts."""
+    return (_item(tokens, end) for tokens, end in _items(text) if tokens[0].text == "constraint")
+
+
+def callables(text: str) -> Iterator[tuple[str, str]]:
+    """The name of each predicate and function, and its definition."""
+    for tokens, end in _items(text):
+        if tokens[0].text in ("predicate", "function"):
+            name = next((before.text for before, token in pairwise(tokens) if token.text == "("), "")
+            yield name, text[tokens[0].start : end]
+
+
+def _items(text: str) -> Iterator[tuple[list[Token], int]]:
+    """The tokens of each, and its end."""
     tokens, first = _tokens(text, 0, "")[0], 0
     for at, token in enumerate([*tokens, Token(";", len(text), len(text))]):
         if token.text == ";":
-            if at > first + 1 and tokens[first].text == "constraint":
-                yield _item(tokens[first:at], token.end)
+            if at > first + 1:
+                yield tokens[first:at], token.end
             first = at + 1
 
 

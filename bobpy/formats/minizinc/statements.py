@@ -1,5 +1,6 @@
 """A MiniZinc model's statements. Copies of it are flattened with some of them left out or switchable."""
 
+import contextlib
 import re
 from collections import defaultdict
 from collections.abc import Collection, Sequence
@@ -10,7 +11,7 @@ from typing import NamedTuple
 
 from bobpy.errors import InputError
 from bobpy.formats.minizinc.compiler import flatten_model
-from bobpy.formats.minizinc.items import Item, constraint_items
+from bobpy.formats.minizinc.items import Item, callables, constraint_items
 from bobpy.formats.minizinc.workspace import Sources, workspace
 from bobpy.model.domain import EMPTY, Domain
 from bobpy.model.problem import Problem, Variable
@@ -21,6 +22,26 @@ _LIBRARY = Path(__file__).with_name("statements.mzn")
 _SEPARATOR = " ;; "
 #: Switches save flattening again for each subset, but make the constraints slower to solve.
 _FEW = 8
+#: Words that may stand before a bracket and are no global constraint.
+_OPERATORS = {
+    *("forall", "exists", "sum", "product", "count", "min", "max", "abs", "card", "bool2int", "length"),
+    *(
+        "index_set",
+        "lb",
+        "ub",
+        "dom",
+        "in",
+        "not",
+        "xor",
+        "div",
+        "mod",
+        "if",
+        "then",
+        "else",
+        "elseif",
+        "where",
+    ),
+}
 
 
 class _Written(NamedTuple):
@@ -69,10 +90,25 @@ class ModelStatements:
         return statement._replace(indices=tuple(pair for pair in values if pair[1] != "?"))
 
     def focus_on(self, kept: Collection[int]) -> None:
-        try:
-            self._switched = self.switched(kept) if len(kept) > _FEW else None
-        except InputError:  # Some global constraints cannot be switched, so each subset is flattened.
-            self._switched = None
+        self._switched = None
+        if len(kept) > _FEW and all(map(self.is_switchable, kept)):
+            with contextlib.suppress(InputError):  # Then each subset is flattened.
+                self._switched = self.switched(kept)
+
+    def is_switchable(self, number: int) -> bool:
+        """Under a switch, a global constraint may be refused, still bind, or take minutes to flatten."""
+        return self._calls_only_operators[self._written(number).statement.position]
+
+    @cached_property
+    def _calls_only_operators(self) -> list[bool]:
+        """For each item. It may do so through the model's own predicates."""
+        plain = set(_OPERATORS)
+        own = [
+            (name, _called(body)) for _, _, text in self._sources.models() for name, body in callables(text)
+        ]
+        while more := {name for name, called in own if name not in plain and called <= plain | {name}}:
+            plain |= more
+        return [_called(written.statement.text) <= plain for written in self._items]
 
     def keeping(self, kept: Collection[int]) -> Problem:
         if self._switched is None or len(kept) <= _FEW:
@@ -152,3 +188,7 @@ class ModelStatements:
         addition = f"{_LIBRARY.read_text()}array[int] of string: bobpy_labels = [{quoted}];\n{more}"
         edited = {place: "".join(pieces[place]) + text[copied[place] :] for place, text in texts.items()}
         return self._sources.edited(edited, addition)
+
+
+def _called(text: str) -> set[str]:
+    return set(re.findall(r"\b(\w++)\s*+\(", text))
