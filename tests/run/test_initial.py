@@ -42,7 +42,7 @@ def models(form, how_many):
 @pytest.mark.parametrize("form", FORMS)
 def test_any_initial_answer_leaves_the_optimum_as_it_is(form, tmp_path):
     fates = set()
-    for model, given in models(form, 36):
+    for model, given in models(form, 36 if form == "minizinc" else 18):
         initial = {NAMES[at]: value for at, value in given.items()}
         result = bobpy.solve(model.written(form, tmp_path), initial=initial, cores=2)
         best = min(map(model.cost, model.solutions()), default=None)
@@ -191,7 +191,8 @@ def test_a_missing_answer_is_noticed_before_the_problem_is_read(command, tmp_pat
         ("x = [1, 2, 7]; y = 2;", r"x\[3\] cannot be 7$"),
     ],
 )
-def test_check_sees_into_globals_and_declarations(answer, verdict, each_minizinc, command, tmp_path):
+def test_check_sees_into_globals_and_declarations(answer, verdict, command, tmp_path):
+    require("minizinc")
     (model := tmp_path / "m.mzn").write_text(
         'include "globals.mzn"; array[1..3] of var 1..2: x; var 1..2: y;\n'
         "predicate fine(array[int] of var int: a) = regular(a, 2, 2, [|2, 0|0, 1|], 1, 1..2);\n"

@@ -9,7 +9,8 @@ import textwrap
 
 import pytest
 
-from tests.support.runs import BOBPY, INSTANCES, pigeons, processes_in, start, wait_until
+from tests.support.members import golomb
+from tests.support.runs import BOBPY, INSTANCES, processes_in, start, wait_until
 
 
 @pytest.fixture(params=["fork", "spawn"])
@@ -71,7 +72,7 @@ def test_a_subprocess_sees_its_input_end_during_a_search(method, tmp_path):
     "options", ["strategies='model'", "strategies='cpsat'", "strategies='cpsat', runner='thread'"]
 )
 def test_no_worker_replacement_or_guard_holds_a_descriptor_of_the_callers(method, options, tmp_path):
-    (tmp_path / "hard.fzn").write_text(pigeons(18))
+    (tmp_path / "hard.fzn").write_text(golomb(14))  # CP-SAT refutes the pigeons before it can be seen.
     text = f"""
         import os, resource, socket, bobpy
 
