@@ -6,6 +6,7 @@ import signal
 import subprocess
 import sys
 import textwrap
+from itertools import product
 
 import pytest
 
@@ -100,9 +101,10 @@ def test_no_worker_replacement_or_guard_holds_a_descriptor_of_the_callers(method
         wait_until(lambda: started_without_them(set()))
         if "thread" not in options:
             first = children_of(caller)
-            for pid in first:
+            # A worker that outlived its solver would drop the strategy, and so end the search.
+            for number, pid in product((signal.SIGSTOP, signal.SIGKILL), first):
                 with contextlib.suppress(ProcessLookupError):
-                    os.kill(pid, signal.SIGKILL)
+                    os.kill(pid, number)
             wait_until(lambda: started_without_them(first))
         caller.kill()
         wait_until(lambda: not processes_in(caller))
