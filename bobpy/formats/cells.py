@@ -39,7 +39,7 @@ class Cells:
         return [Axis(high - low + 1, [str(low)]) for low, high in self._outputs[name].shape or ()]
 
     def indices(self) -> dict[str, list[list[Any]]]:
-        """Those of each array whose indices do not count from 1, as JSON has only its entries."""
+        """Those of each array whose indices count from neither 0 nor 1, as JSON has only its entries."""
         shapes = {output.name: output.shape or () for output in self.problem.outputs}
         return {
             name: [list(range(low, high + 1)) for low, high in shape]
@@ -85,14 +85,15 @@ class Cells:
         """Those of the cells that have other values in a solution."""
         changes = []
         for (name, at), cell in cells.items():
-            if not self._has((name, at), cell, values):
+            if not agrees(self.pins((name, at), cell), values):
                 after = shown_value(self._outputs[name], at, values[self._outputs[name].variables[at]])
                 changes.append(Change(self.label((name, at)), plain(cell), plain(after)))
         return changes
 
-    def _has(self, place: Place, cell: Any, values: Sequence[Value]) -> bool:
-        pins = self.pins(place, cell)
-        return pins is not None and all(values[at] == value for at, value in pins.items())
+
+def agrees(pins: Pins | None, values: Sequence[Value]) -> bool:
+    """Whether a solution has the value that these give a cell."""
+    return pins is not None and all(values[at] == value for at, value in pins.items())
 
 
 def plain(cell: Any) -> Any:

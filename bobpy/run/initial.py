@@ -8,7 +8,7 @@ from typing import Any
 
 from bobpy.errors import InputError
 from bobpy.formats.assignment import Claim, Partial, assign
-from bobpy.formats.cells import Pins, Place, plain
+from bobpy.formats.cells import Pins, Place, agrees, plain
 from bobpy.formats.checkpoint import is_checkpoint, read_checkpoint
 from bobpy.formats.load import cells_in
 from bobpy.formats.output import value_from_store, written
@@ -88,10 +88,7 @@ class InitialAnswer:
 
     def outdated(self, values: Sequence[Value]) -> list[str]:
         """The names whose given values a solution does not have."""
-        stale = (
-            p for p, pins in self.pins.items() if pins is None or any(values[v] != pins[v] for v in pins)
-        )
-        return list(dict.fromkeys(name for name, _ in stale))
+        return list(dict.fromkeys(name for (name, _), pins in self.pins.items() if not agrees(pins, values)))
 
     def fault(self) -> str:
         """Where it is quickly found: what is wrong, in brackets."""

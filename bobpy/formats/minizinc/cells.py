@@ -10,7 +10,7 @@ from typing import Any
 from bobpy.errors import InputError
 from bobpy.formats.arrays import Axis, Indexed, indices_of, matched_entries
 from bobpy.formats.assignment import ClashError, without_repeats
-from bobpy.formats.cells import Cells, Pins, Place, plain
+from bobpy.formats.cells import Cells, Pins, Place, agrees, plain
 from bobpy.formats.minizinc.binding import Binder
 from bobpy.formats.minizinc.claims import ModelClaims
 from bobpy.formats.minizinc.compiler import flatten_model
@@ -20,7 +20,7 @@ from bobpy.formats.minizinc.probing import cells, first_values, same
 from bobpy.formats.minizinc.statements import ModelStatements
 from bobpy.formats.minizinc.values import from_json
 from bobpy.formats.minizinc.wording import named_values
-from bobpy.formats.minizinc.workspace import Sources, has_output_item, interface_of, workspace
+from bobpy.formats.minizinc.workspace import Sources, has_output_item, interface_of, traces_of
 from bobpy.formats.output import Change
 from bobpy.formats.solution import Answer
 from bobpy.model.problem import Problem, Value
@@ -157,7 +157,7 @@ class ModelCells(Cells):
         return [
             Change(self.label(place), plain(cell), shown[place[0]][place[1]])
             for place, cell in given.items()
-            if not self._has(place, cell, values)
+            if not agrees(self.pins(place, cell), values)
         ]
 
     @cached_property
@@ -220,8 +220,7 @@ def _indices(sources: Sources) -> dict[str, dict[int, list[str]]]:
     )
     found: defaultdict[str, defaultdict[int, list[str]]] = defaultdict(lambda: defaultdict(list))
     if questions:
-        with workspace(ModelStatements(sources).sources_with(()).edited({}, questions)) as space:
-            said = space.run("-c", "--fzn", space.folder / "flat.fzn", "--no-output-ozn").stderr
+        said = traces_of(ModelStatements(sources).sources_with(()).edited({}, questions))
         for number, axis, index in re.findall(r"(?m)^bobpy-index (\d+) (\d+) (.*)", said):
             found[dimensions[int(number)][0]][int(axis)].append(index.strip("'"))
     return {name: dict(axes) for name, axes in found.items()}

@@ -12,7 +12,7 @@ from typing import NamedTuple
 from bobpy.errors import InputError
 from bobpy.formats.minizinc.compiler import flatten_model
 from bobpy.formats.minizinc.items import Item, callables, constraint_items
-from bobpy.formats.minizinc.workspace import Sources, workspace
+from bobpy.formats.minizinc.workspace import Sources, traces_of
 from bobpy.model.domain import EMPTY, Domain
 from bobpy.model.problem import Problem, Variable
 from bobpy.model.statements import Statement
@@ -25,22 +25,8 @@ _FEW = 8
 #: Words that may stand before a bracket and are no global constraint.
 _OPERATORS = {
     *("forall", "exists", "sum", "product", "count", "min", "max", "abs", "card", "bool2int", "length"),
-    *(
-        "index_set",
-        "lb",
-        "ub",
-        "dom",
-        "in",
-        "not",
-        "xor",
-        "div",
-        "mod",
-        "if",
-        "then",
-        "else",
-        "elseif",
-        "where",
-    ),
+    *("index_set", "lb", "ub", "dom"),
+    *("in", "not", "xor", "div", "mod", "if", "then", "else", "elseif", "where"),
 }
 
 
@@ -148,8 +134,7 @@ class ModelStatements:
         """That of each statement. MiniZinc says them as it goes through the loops, emptied of constraints."""
         told: defaultdict[str, dict[str, None]] = defaultdict(dict)
         if looped := {written.statement.position for written in self._items if written.item.loop}:
-            with workspace(self._edited(looped, "bobpy_tell", "", "", ())) as space:
-                said = space.run("-c", "--fzn", space.folder / "flat.fzn", "--no-output-ozn").stderr
+            said = traces_of(self._edited(looped, "bobpy_tell", "", "", ()))
             for label in re.findall(r"(?m)^bobpy-label (.*)", said):
                 told[label.partition(_SEPARATOR)[0]][label] = None
         return [

@@ -145,6 +145,12 @@ def workspace(sources: Sources) -> Iterator[Workspace]:
         yield Workspace(sources, Path(os.path.realpath(scratch)))
 
 
+def traces_of(sources: Sources) -> str:
+    """What the model's `trace` calls say while it is flattened, among MiniZinc's warnings."""
+    with workspace(sources) as space:
+        return space.run("-c", "--fzn", space.folder / "flat.fzn", "--no-output-ozn").stderr
+
+
 def has_output_item(sources: Sources) -> bool:
     return bool(interface_of(sources)["has_output_item"])
 
